@@ -1,0 +1,92 @@
+"""What the solver is asked, and what it answers.
+
+Times are whole seconds on any one scale. Costs are seconds of delay of a train of weight 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+ARRIVAL, DEPARTURE = 0, 1
+NONE = -1
+"""No call, no line or no gate."""
+FOREVER = 2**40
+"""Later than any time. Its negative is earlier than any."""
+BLOCKED = 1e9
+"""What the search pays for a train that it cannot get out of a closure."""
+TOLERANCE = 1e-4
+"""Costs closer than this are equal."""
+
+
+class Yard(NamedTuple):
+    """The station's track, as resources that each have a time from which they are free.
+
+    Resources are numbered platforms first, then *gates*: entry lines, exit lines and crossings.
+    A line that is used both ways is two gates.
+    """
+
+    routes: Ints
+    """[resource, platform, k]: the gates between a line and a platform, itself included, then
+    NONE. Only the rows of lines are read."""
+    gap: Ints
+    """[resource]: a platform's clearance or a gate's headway."""
+    closures: Ints
+    """[platform, k]: (start, end), in order and apart, then at least one (FOREVER, FOREVER)."""
+    free: Ints
+    """[resource]: from when past movements leave it free."""
+    exempt: Ints
+    """[resource]: for a crossing last passed by a train that still stands, that train's
+    platform, else NONE. A train keeps no headway to itself."""
+
+
+class Problem(NamedTuple):
+    """The calls that have a movement still to be planned.
+
+    Calls of one entry line are listed in the order in which they must arrive. Calls that stand
+    at one platform leave it in the order of their earliest departures.
+    """
+
+    yard: Yard
+    line: Ints
+    """[call, ARRIVAL or DEPARTURE]: the line's resource, or NONE for no such open movement."""
+    scheduled: Ints
+    """[call, ARRIVAL or DEPARTURE]"""
+    earliest: Ints
+    """[call, ARRIVAL or DEPARTURE], never before `scheduled`."""
+    min_dwell: Ints
+    weight: Floats
+    standing: Bools
+    """The train is at its one admitted platform already, and only its departure is open."""
+    platform_cost: Floats
+    """[call, platform]: infinite where the call may not go."""
+    calm_cost: Floats
+    """[call, platform]: steers the search, but is no part of the cost or its bound."""
+    time_change_cost: float
+    stand: int
+    """How long a train that starts or ends here holds its platform."""
+
+    @property
+    def size(self) -> int:
+        return len(self.weight)
+
+
+class Timing(NamedTuple):
+    """Where and when each call occupies a platform: it arrives at `start`, and leaves at `end`."""
+
+    platform: Ints
+    start: Ints
+    end: Ints
+
+
+def cost_of(problem: Problem, timing: Timing) -> float:
+    """Weighted lateness, time changes and platform changes."""
+    times = np.column_stack((timing.start, timing.end))
+    late = np.where(problem.line != NONE, times - problem.scheduled, 0)
+    platforms = problem.platform_cost[np.arange(problem.size), timing.platform]
+    changes = problem.time_change_cost * np.count_nonzero(late)
+    return float((problem.weight @ late).sum() + changes + platforms.sum())

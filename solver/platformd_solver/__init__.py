@@ -1,5 +1,6 @@
 """Plans platforms and times: arrays in, arrays out."""
 
+from platformd_solver.jit import kernels_cached
 from platformd_solver.problem import (
     ARRIVAL,
     DEPARTURE,
@@ -11,18 +12,21 @@ from platformd_solver.problem import (
 )
 from platformd_solver.repair import repair
 from platformd_solver.solution import Solution, WarmStart
-from platformd_solver.solve import solve
+from platformd_solver.solve import Method, compile_kernels, solve
 
 __all__ = [
     "ARRIVAL",
     "DEPARTURE",
     "FOREVER",
     "NONE",
+    "Method",
     "Problem",
     "Solution",
     "Timing",
     "WarmStart",
     "Yard",
+    "compile_kernels",
+    "kernels_cached",
     "repair",
     "solve",
 ]

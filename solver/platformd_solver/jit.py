@@ -1,11 +1,19 @@
 """The one way in which this package compiles a function."""
 
+import hashlib
+import re
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_IMPORT = re.compile(rf"^from ({__package__}\.[\w.]+) import", re.MULTILINE)
+_KERNELS: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -14,10 +22,31 @@ def kernel(function: Function) -> Function:
     Kernels cannot allocate: their callers pass in the arrays to work on. That lets numba drop
     its reference counts, which otherwise cost more than the search itself.
     """
-    return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    # Numba names its cache files after the function, and watches only the function's own file.
+    # With a digest in the name, a change to anything that the kernel inlines is noticed too.
+    function.__qualname__ += "_" + _digest(function.__module__)
+    _KERNELS.append(numba.njit(cache=True, nogil=True, _nrt=False)(function))
+    return cast(Function, _KERNELS[-1])
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    compile_ = njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, compile_(function))
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, **options)(function))
+
+
+def kernels_cached() -> bool:
+    """Whether the kernels imported so far are on disk, so that a solve need not compile first."""
+    return all(
+        any(Path(each.stats.cache_path).glob(f"*.{each.py_func.__qualname__}-*.nbc"))
+        for each in _KERNELS
+    )
+
+
+@cache
+def _digest(module: str) -> str:
+    """Of a module's source, of all that it imports from this package, and of the compiler."""
+    source = Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
+    imports = [_digest(name) for name in _IMPORT.findall(source)]
+    parts = (source, imports, numba.__version__, sys.version_info[:2])
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

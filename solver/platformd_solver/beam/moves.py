@@ -77,7 +77,8 @@ def list_moves(
     line, starter, ahead = platforms, node.starter, 0
     while True:
         if line < len(track.head):
-            index, not_before = track.head[line], -FOREVER
+            index: int = track.head[line]
+            not_before = -FOREVER
             line += 1
         elif starter == NONE:
             return count, latest, FOREVER

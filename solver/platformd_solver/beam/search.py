@@ -93,7 +93,7 @@ def _search(
                 normalise(instance, track, child)
                 born = admit(children, born, outlook)
                 if born > width:
-                    born, cutoff = width, children.outlook[width]
+                    born, cutoff = width, float(children.outlook[width])
                     bound = min(bound, cutoff)
         if born == 0:
             return to_beat, bound, evaluations

@@ -1,0 +1,43 @@
+"""The formats that platformd reads and writes, as pydantic models."""
+
+from platformd_schemas.events import (
+    CallEvent,
+    CancelEvent,
+    ClosureEvent,
+    DelayEvent,
+    Event,
+    EventError,
+    MovementEvent,
+    PinEvent,
+    ReopenEvent,
+    UnpinEvent,
+    parse_event,
+)
+from platformd_schemas.plan import Change, Closure, Conflict, Cost, Plan, PlannedCall, Reason
+from platformd_schemas.rejection import Rejection
+from platformd_schemas.station import Station
+from platformd_schemas.timetable import TimetableRow
+
+__all__ = [
+    "CallEvent",
+    "CancelEvent",
+    "Change",
+    "Closure",
+    "ClosureEvent",
+    "Conflict",
+    "Cost",
+    "DelayEvent",
+    "Event",
+    "EventError",
+    "MovementEvent",
+    "PinEvent",
+    "Plan",
+    "PlannedCall",
+    "Reason",
+    "Rejection",
+    "ReopenEvent",
+    "Station",
+    "TimetableRow",
+    "UnpinEvent",
+    "parse_event",
+]

@@ -1,0 +1,53 @@
+"""Between a station's local time and Unix seconds, in which all planning is done."""
+
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from platformd_schemas.values import DAY_S
+
+
+def instant(moment: datetime, zone: ZoneInfo) -> float:
+    """Unix time. Refuses a local time that a change of the clocks repeats or skips."""
+    if moment.tzinfo is not None:
+        return moment.timestamp()
+    first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if first != second:
+        fault = "happens twice" if first < second else "does not exist"
+        raise ValueError(f"{moment.isoformat()} {fault} in {zone.key}; give its offset from UTC")
+    return first
+
+
+@lru_cache(maxsize=1024)
+def day_start(day: date, zone: ZoneInfo) -> int:
+    """Noon minus 12 hours, from which a service day counts as in GTFS."""
+    return int(datetime.combine(day, time(12), zone).timestamp()) - DAY_S // 2
+
+
+def on_day(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
+    """The Unix time of a timetable's time."""
+    if isinstance(value, datetime):
+        return int(instant(value, zone))
+    return day_start(day, zone) + int(value.total_seconds())
+
+
+def local(seconds: float, zone: ZoneInfo) -> datetime:
+    """With a fixed offset, since datetimes of one zone compare wrongly across a clock change."""
+    moment = datetime.fromtimestamp(seconds, zone)
+    return moment.astimezone(_fixed(moment.utcoffset()))
+
+
+@lru_cache
+def _fixed(offset: timedelta | None) -> timezone:
+    return timezone(offset or timedelta())
+
+
+def clock(seconds: float, zone: ZoneInfo) -> str:
+    """HH:MM, with the seconds if there are any."""
+    return datetime.fromtimestamp(seconds, zone).strftime("%H:%M:%S").removesuffix(":00")
+
+
+def duration(seconds: int) -> str:
+    minutes, rest = divmod(seconds, 60)
+    parts = [f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes)
+    return " ".join(parts)

@@ -1,0 +1,144 @@
+"""What a traffic management system or a dispatcher tells platformd."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import from_json
+
+from platformd_schemas.errors import describe, quote, suggest
+from platformd_schemas.timetable import ScheduledTime, TimetableRow
+from platformd_schemas.values import Day, Delay, Name, Time
+
+MAX_EVENT_BYTES = 65_536
+
+
+class _Event(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+    station: Name
+    at: Time | None = None
+    """When the sender knew it. Default: when the log took it."""
+
+
+class _TrainEvent(_Event):
+    train: Name
+    date: Day | None = None
+    """The service date. Default: that of the nearest run."""
+    scheduled: ScheduledTime | None = None
+    """The scheduled arrival or departure, for a train that calls twice."""
+
+
+class DelayEvent(_TrainEvent):
+    """Estimates against the timetable. One for the arrival replaces both earlier ones."""
+
+    type: Literal["delay"] = "delay"
+    arrival_delay_s: Delay | None = None
+    estimated_arrival: Time | None = None
+    departure_delay_s: Delay | None = None
+    estimated_departure: Time | None = None
+
+    @model_validator(mode="after")
+    def _has_an_estimate(self) -> Self:
+        arrival = self.arrival_delay_s, self.estimated_arrival
+        if all(
+            value is None for value in (*arrival, self.departure_delay_s, self.estimated_departure)
+        ):
+            raise ValueError(
+                "a delay needs arrival_delay_s, estimated_arrival, departure_delay_s "
+                "or estimated_departure"
+            )
+        return self
+
+
+class MovementEvent(_TrainEvent):
+    """A fact: the train arrived or departed."""
+
+    type: Literal["arrived", "departed"]
+    time: Time
+    platform: Name | None = None
+
+
+class CancelEvent(_TrainEvent):
+    """Cancels a call, or takes that back."""
+
+    type: Literal["cancel", "reinstate"]
+    part: Literal["arrival", "departure"] | None = None
+    """Without its arrival a train starts here, and without its departure it ends here."""
+
+
+class PinEvent(_TrainEvent):
+    """A dispatcher fixes a call's platform."""
+
+    type: Literal["pin"] = "pin"
+    platform: Name
+
+
+class UnpinEvent(_TrainEvent):
+    type: Literal["unpin"] = "unpin"
+
+
+class ClosureEvent(_Event):
+    """Closes a platform. The same id again replaces the closure."""
+
+    type: Literal["closure"] = "closure"
+    closure: Name
+    platform: Name
+    start: Time | None = None
+    """Default: `at`."""
+    end: Time | None = None
+    """Default: until it is reopened."""
+
+
+class ReopenEvent(_Event):
+    type: Literal["reopen"] = "reopen"
+    closure: Name
+
+
+class CallEvent(TimetableRow, _Event):
+    """Adds an extra train, or replaces the call of the same train and date."""
+
+    type: Literal["call"] = "call"
+    scheduled: ScheduledTime | None = None
+    """Which call to replace, for a train that calls twice. If none has this time, one is added."""
+
+
+TrainEvent = DelayEvent | MovementEvent | CancelEvent | PinEvent | UnpinEvent
+Event = Annotated[TrainEvent | CallEvent | ClosureEvent | ReopenEvent, Field(discriminator="type")]
+
+_MODELS: dict[str, Any] = {
+    name: model
+    for model in get_args(get_args(Event)[0])
+    for name in get_args(model.model_fields["type"].annotation)
+}
+
+
+class EventError(ValueError):
+    """An event cannot be used. The message is the cause."""
+
+
+def parse_event(message: bytes | str) -> Event:
+    """Read one JSON object as an event."""
+    if len(message) > MAX_EVENT_BYTES:
+        raise EventError(f"{len(message):,} bytes is over the limit of {MAX_EVENT_BYTES:,}")
+    text = message.encode(errors="replace") if isinstance(message, str) else message
+    try:
+        data = from_json(text.removeprefix(b"\xef\xbb\xbf"), cache_strings="keys")
+    except ValueError as error:
+        raise EventError(f"not JSON: {error}") from None
+    return validate_event(data)
+
+
+def validate_event(data: object) -> Event:
+    """Read decoded JSON as an event."""
+    if not isinstance(data, dict):
+        raise EventError(f"an event is a JSON object, not {quote(data)}")
+    kind = data.get("type")
+    if kind is None:
+        raise EventError("type is missing")
+    if not isinstance(kind, str) or kind not in _MODELS:
+        raise EventError(f"unknown type {quote(kind)}{suggest(str(kind), _MODELS)}")
+    try:
+        event: Event = _MODELS[kind].model_validate(data)
+    except ValidationError as error:
+        raise EventError(describe(error)) from None
+    return event

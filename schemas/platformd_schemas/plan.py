@@ -1,0 +1,124 @@
+"""What platformd publishes. Times carry the station's offset."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+CallState = Literal["planned", "locked", "at_platform", "departed", "cancelled"]
+ReasonKind = Literal[
+    "delay",
+    "reported",
+    "overdue",
+    "min_dwell",
+    "headway",
+    "crossing",
+    "platform_occupied",
+    "closure",
+    "pin",
+    "published",
+]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Reason(_Part):
+    """Why a movement is late, or a call is off its scheduled platform."""
+
+    kind: ReasonKind
+    about: Literal["arrival", "departure", "platform"]
+    by: str | None = None
+    """The train or closure in the way."""
+    text: str
+
+
+class PlannedCall(_Part):
+    id: str
+    """Names the call in every revision."""
+    train: str
+    date: dt.date
+    coupled: tuple[str, ...] = ()
+    """The other numbers under which it runs."""
+    departs_as: str | None = None
+    state: CallState
+    pinned: bool = False
+    platform: str
+    arrival: dt.datetime | None
+    """Null if the train starts here, or the arrival is cancelled."""
+    departure: dt.datetime | None
+    scheduled_platform: str
+    scheduled_arrival: dt.datetime | None
+    scheduled_departure: dt.datetime | None
+    reasons: tuple[Reason, ...] = ()
+
+
+class Change(_Part):
+    """One field of one call that differs from the revision before."""
+
+    call: str
+    """The call's `id`."""
+    train: str
+    field: Literal["platform", "arrival", "departure", "state"]
+    before: str | None
+    """A state of null: the call is new to the plan."""
+    after: str | None
+    """A state of null: the call has left the timetable."""
+
+
+class Conflict(_Part):
+    """A broken rule that no plan can mend, so a person has to."""
+
+    kind: Literal["closure", "pin", "platform_occupied"]
+    platform: str
+    calls: tuple[str, ...]
+    """The `id` of each call concerned."""
+    trains: tuple[str, ...]
+    text: str
+
+
+class Closure(_Part):
+    id: str
+    platform: str
+    start: dt.datetime
+    end: dt.datetime | None
+
+
+class Cost(_Part):
+    total_min: float
+    delay_min: float
+    """Weighted lateness of all arrivals and departures."""
+    time_changes: int
+    platform_changes: int
+    lower_bound_min: float
+    """No plan that keeps the same past, locks and pins costs less."""
+    optimal: bool
+    """The bound equals the total, which proves that the plan cannot be bettered."""
+
+
+class SolverRun(_Part):
+    method: Literal["ga", "paper", "exact", "repair"]
+    """`repair`: the search failed, and this is the last plan put back to keep the rules."""
+    warm_start: bool
+    seed: int
+    evaluations: int
+    seconds: float
+    timed_out: bool = False
+
+
+class Plan(_Part):
+    """The whole plan of one station, so a subscriber needs only the latest."""
+
+    schema_version: Literal[1] = 1
+    station: str
+    revision: int
+    """Rises by exactly one with each plan of the station."""
+    made_at: dt.datetime
+    """By the station's clock."""
+    cost: Cost
+    calls: tuple[PlannedCall, ...]
+    closures: tuple[Closure, ...] = ()
+    changes: tuple[Change, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
+    solver: SolverRun

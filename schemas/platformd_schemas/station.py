@@ -1,0 +1,131 @@
+"""The station file: track, rules and costs."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from platformd_schemas.errors import suggest
+from platformd_schemas.values import DAY_S, Metres, Minutes, Name, Seconds
+
+MAX_PLATFORMS = 200
+MAX_CROSSINGS = 200
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}{suggest(str(key), cls.model_fields)}")
+        return data
+
+
+class Rules(_Section):
+    clearance_s: Seconds
+    """Between two trains at one platform."""
+    arrival_headway_s: Seconds
+    """Between two arrivals from one line."""
+    departure_headway_s: Seconds
+    """Between two departures to one line."""
+    stand_s: Seconds = 300
+    """How long a train that starts or ends here holds its platform."""
+
+
+class Costs(_Section):
+    """Each in minutes of delay of a train of weight 1."""
+
+    time_change_min: Minutes = 1
+    """For each arrival or departure that is late at all."""
+    platform_change_min: Minutes = 1
+    """For each call off its scheduled platform."""
+    revision_min: Minutes = 2
+    """For moving a published platform. It steers live planning and is no part of the total."""
+
+
+class Live(_Section):
+    lock_s: Seconds = 300
+    """A call due this soon keeps its published platform."""
+    horizon_s: Annotated[int, Field(ge=60, le=2 * DAY_S)] = 14_400
+    """How far ahead a plan looks."""
+    presume_after_s: Seconds = 0
+    """How long an overdue movement stays open before it is presumed to have run."""
+
+
+class Platform(_Section):
+    id: Name
+    length_m: Metres | None = None
+    lines: tuple[Name, ...] | None = None
+    """The lines that reach it. All do, if this is left out."""
+
+
+class Route(_Section):
+    line: Name
+    platforms: tuple[Name, ...]
+
+
+class Crossing(_Section):
+    """Points in the throat that several routes share."""
+
+    id: Name
+    headway_s: Seconds
+    routes: tuple[Route, ...]
+
+
+class Station(_Section):
+    schema_version: Literal[1] = 1
+    id: Name
+    """The key of its events and plans."""
+    name: Name | None = None
+    timezone: str
+    """An IANA name such as Europe/Berlin."""
+    timetable: str = "timetable.csv"
+    """The timetable's file, relative to the station file."""
+    rules: Rules
+    costs: Costs = Costs()
+    live: Live = Live()
+    platforms: Annotated[tuple[Platform, ...], Field(min_length=1, max_length=MAX_PLATFORMS)]
+    crossings: Annotated[tuple[Crossing, ...], Field(max_length=MAX_CROSSINGS)] = ()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @field_validator("id")
+    @classmethod
+    def _fits_in_a_path(cls, id: str) -> str:
+        if "/" in id or id in (".", ".."):
+            raise ValueError("must not hold a slash or be dots alone, as it is part of a URL")
+        return id
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            hint = suggest(name, available_timezones())
+            raise ValueError(f"unknown time zone {name!r}{hint}") from None
+        return name
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        platforms = [platform.id for platform in self.platforms]
+        _refuse_twins("platform", platforms)
+        _refuse_twins("crossing", (crossing.id for crossing in self.crossings))
+        for crossing in self.crossings:
+            for id in (id for route in crossing.routes for id in route.platforms):
+                if id not in platforms:
+                    raise ValueError(f"crossing {crossing.id!r} names unknown platform {id!r}")
+        return self
+
+
+def _refuse_twins(what: str, ids: Iterable[str]) -> None:
+    for id, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(f"{what} {id!r} is listed {count} times")

@@ -1,0 +1,23 @@
+"""Where events, plans and states are kept: in SQLite, or in Kafka (`platformd.log.kafka`)."""
+
+from platformd.log.embedded import EmbeddedLog
+from platformd.log.interface import (
+    Log,
+    LogError,
+    LogUnavailableError,
+    Message,
+    Record,
+    Shard,
+    Step,
+)
+
+__all__ = [
+    "EmbeddedLog",
+    "Log",
+    "LogError",
+    "LogUnavailableError",
+    "Message",
+    "Record",
+    "Shard",
+    "Step",
+]

@@ -4,6 +4,9 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+TAKE_BYTES = 8 * 2**20
+"""`Shard.take` adds no further record once it holds this much."""
+
 
 class LogError(Exception):
     """The log cannot be used as it is set up, and trying again will not help."""
@@ -16,6 +19,11 @@ class LogUnavailableError(Exception):
 class Message(NamedTuple):
     station: str | None
     value: bytes
+
+    @property
+    def key(self) -> bytes | None:
+        # A rejected event may name a "station" that is not even valid Unicode.
+        return None if self.station is None else self.station.encode(errors="replace")
 
 
 class Record(NamedTuple):
@@ -66,6 +74,10 @@ class Log(Protocol):
     def trouble(self) -> str | None:
         """Why the log cannot serve just now, or None if it can."""
 
+    @property
+    def restarts(self) -> int:
+        """How often a failure has sent work back to the committed state."""
+
     async def serve(self, work: Callable[[Shard], Awaitable[None]]) -> None:
         """Run `work` on each shard that falls to this process, until cancelled.
 
@@ -74,7 +86,10 @@ class Log(Protocol):
         """
 
     async def append(self, events: Sequence[Message]) -> None:
-        """Store events, and return once they are durable."""
+        """Store events, and return once they are durable.
+
+        After `LogUnavailableError` some of them may have been stored all the same.
+        """
 
     def plans(self) -> AsyncIterator[Message]:
         """The latest committed plan of each station, and then each new one, of any process."""

@@ -1,0 +1,153 @@
+"""The embedded log's file. Every method blocks, and each write is one durable transaction."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Literal
+
+from platformd.log.interface import (
+    TAKE_BYTES,
+    LogError,
+    LogUnavailableError,
+    Message,
+    Record,
+    Step,
+)
+
+FILE_NAME = "log.sqlite"
+FORMAT = 1
+KEPT_REJECTS = 10_000
+JOURNAL_BYTES = 8 * 2**20
+
+# AUTOINCREMENT keeps offsets rising although consumed events are deleted.
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE events (
+    position INTEGER PRIMARY KEY AUTOINCREMENT, key BLOB, value BLOB NOT NULL, time REAL NOT NULL
+);
+CREATE TABLE plans (station TEXT PRIMARY KEY, value BLOB NOT NULL);
+CREATE TABLE states (station TEXT PRIMARY KEY, value BLOB NOT NULL);
+CREATE TABLE rejected (number INTEGER PRIMARY KEY, station TEXT, value BLOB NOT NULL);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+PASSING_FAULTS = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY}
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with ExitStack() as opened:
+                _lock(opened.enter_context(closing(_connect(folder / "lock"))), folder)
+                self._db = opened.enter_context(closing(_connect(self.path)))
+                self._prepare()
+                self.close = opened.pop_all().close
+        except OSError as error:
+            raise LogError(f"{folder} cannot hold the log: {error.strerror}") from error
+        except sqlite3.Error as error:
+            raise LogError(f"{self.path} cannot be opened: {error}") from error
+
+    def _prepare(self) -> None:
+        (found,) = self._db.execute("PRAGMA user_version").fetchone()
+        if found > FORMAT:
+            raise LogError(
+                f"{self.path} has format {found}, and this platformd reads up to {FORMAT}: "
+                "upgrade it, or choose another data folder"
+            )
+        if not found and self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            raise LogError(f"{self.path} is another program's database")
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute(f"PRAGMA journal_size_limit = {JOURNAL_BYTES}")
+        if not found:
+            self._db.executescript(SCHEMA)
+
+    def append(self, events: Sequence[Message]) -> None:
+        now = time.time()
+        with self._transaction():
+            self._db.executemany(
+                "INSERT INTO events (key, value, time) VALUES (?, ?, ?)",
+                [(event.key, event.value, now) for event in events],
+            )
+
+    def commit(self, step: Step) -> int:
+        """Store a step, and return how many events it consumed."""
+        db = self._db
+        with self._transaction():
+            # The position is stored by deleting the events before it.
+            consumed = db.execute("DELETE FROM events WHERE position < ?", [step.position or 0])
+            db.executemany("REPLACE INTO plans VALUES (?, ?)", dict(step.plans).items())
+            db.executemany("REPLACE INTO states VALUES (?, ?)", step.states)
+            db.executemany(
+                "INSERT INTO rejected (station, value) VALUES (CAST(? AS TEXT), ?)",
+                [(reject.key, reject.value) for reject in step.rejects],
+            )
+            db.execute(
+                "DELETE FROM rejected WHERE number <= (SELECT max(number) FROM rejected) - ?",
+                [KEPT_REJECTS],
+            )
+        return consumed.rowcount
+
+    def probe(self) -> None:
+        """Write without changing anything, to learn whether the disk takes writes again."""
+        with self._transaction():
+            self._db.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def events(self, start: int, limit: int) -> list[Record]:
+        query = "SELECT * FROM events WHERE position >= ? ORDER BY position LIMIT ?"
+        records: list[Record] = []
+        size = 0
+        with self._explained(), closing(self._db.execute(query, [start, limit])) as rows:
+            for record in map(Record._make, rows):
+                records.append(record)
+                size += len(record.value)
+                if size >= TAKE_BYTES:
+                    break
+        return records
+
+    def waiting(self) -> int:
+        with self._explained():
+            return int(self._db.execute("SELECT count(*) FROM events").fetchone()[0])
+
+    def latest(self, table: Literal["plans", "states"]) -> dict[str, bytes]:
+        with self._explained():
+            return dict(self._db.execute(f"SELECT station, value FROM {table}"))
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._explained(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            if _code(error) in PASSING_FAULTS:
+                raise LogUnavailableError(f"{self.path}: {error}") from error
+            raise LogError(f"{self.path}: {error}") from error
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path, timeout=1, isolation_level=None, check_same_thread=False)
+
+
+def _lock(db: sqlite3.Connection, folder: Path) -> None:
+    """Hold a file of its own, so that operators can still read the log. It ends with us."""
+    try:
+        db.execute("PRAGMA journal_mode = OFF")
+        db.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        if _code(error) == sqlite3.SQLITE_BUSY:
+            raise LogError(f"{folder} is in use by another platformd") from error
+        raise
+
+
+def _code(error: sqlite3.Error) -> int:
+    """The primary result code, which is the low byte of the extended one."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -1,0 +1,79 @@
+"""From a timetable's cells to the values that `TimetableRow` takes."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+
+from platformd.files.clocks import Clocks, date_part
+from platformd.files.dates import Dates
+from platformd.files.table import Cell
+from platformd_schemas.errors import quote
+
+_NOTHING = {"-", "--", "--:--", "\u2013", "\u2014", "n/a", "null", "nan", "nat", "\\n"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
+_GERMAN_DAYS = {"di": "Tue", "mi": "Wed", "do": "Thu", "so": "Sun", "täglich": "daily"}
+
+
+class Cells:
+    """Reads the cells of one file, each in the light of all the others."""
+
+    def __init__(self, rows: Sequence[dict[str, Cell]]) -> None:
+        times = {row.get(column, "") for row in rows for column in ("arrival", "departure")}
+        days = {row.get("date", "") for row in rows}
+        self._dates = Dates(
+            [date_part(day) or day for day in days if isinstance(day, str)]
+            + [day for cell in times if isinstance(cell, str) and (day := date_part(cell))]
+        )
+        self._clocks = Clocks(times, self._dates)
+        self._known: dict[tuple[str, Cell], object] = {}
+
+    def read(self, column: str, cell: Cell) -> object:
+        """The value, or None for a blank. Raises `ValueError`, naming the column."""
+        if (column, cell) not in self._known:
+            try:
+                self._known[column, cell] = self._convert(column, cell)
+            except (ValueError, OverflowError) as error:
+                raise ValueError(f"{column}: {error}") from None
+        return self._known[column, cell]
+
+    def _convert(self, column: str, cell: Cell) -> object:
+        if isinstance(cell, str):
+            if not cell or (cell.casefold() in _NOTHING and column not in ("train", "platform")):
+                return None
+            if _SPREADSHEET_ERROR.fullmatch(cell):
+                raise ValueError(f"{cell} is no value; recalculate the sheet and save it again")
+        if column in ("arrival", "departure"):
+            return self._clocks.read(cell)
+        if column == "date":
+            return self._date(cell)
+        if not isinstance(cell, str):
+            raise ValueError(
+                f"the spreadsheet made a date or time of it ({cell}); format it as text"
+            )
+        if column in ("min_dwell_s", "length_m", "weight"):
+            return _number(cell, column)
+        if column == "days":
+            return re.sub(r"(\w+)\.?", lambda day: _GERMAN_DAYS.get(day[1].lower(), day[1]), cell)
+        if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", cell):
+            raise ValueError(f"the spreadsheet made a number of it ({cell}); format it as text")
+        return cell
+
+    def _date(self, cell: Cell) -> date:
+        if isinstance(cell, str) and not date_part(cell):
+            return self._dates.read(cell)
+        moment = cell if type(cell) is date else self._clocks.read(cell)
+        if isinstance(moment, datetime) and moment.time() == time():
+            return moment.date()
+        if type(moment) is date:
+            return moment
+        raise ValueError(f"{quote(str(cell))} has a time of day; give the service date alone")
+
+
+def _number(text: str, column: str) -> str:
+    unit = {"min_dwell_s": "s", "length_m": "m"}.get(column, "")
+    text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", text.removesuffix(unit).strip())
+    # No weight is in the thousands, but a length or a dwell may be.
+    if unit and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
+        whole = re.sub("[.,]", "", text)
+        raise ValueError(f"{text} may be {whole} or a decimal; write it without a separator")
+    return text.replace(",", ".") if re.fullmatch(r"\d*,\d+", text) else text

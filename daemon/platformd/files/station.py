@@ -1,0 +1,128 @@
+"""The station file, together with its timetable."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from platformd.files.errors import InputError, accessing, caution
+from platformd.files.text import MB, decode, marked_encoding, read_bytes
+from platformd.files.timetable import read_rows
+from platformd.files.toml import line_of_fault, parse_toml
+from platformd.station.timetable import RowError, Timetable
+from platformd_schemas import Station, TimetableRow
+from platformd_schemas.errors import describe, suggest
+
+MAX_BYTES = 1 * MB
+
+
+def read_station(path: Path, timetable: Path | None = None) -> Timetable:
+    """A station with the timetable that it names, or else the given one."""
+    data = read_bytes(path, MAX_BYTES)
+    zone = re.search(rb"timezone\s*=\s*[\"']([\w/]+)", data)
+    text = decode(data, path, zone[1].decode() if zone else None)
+    try:
+        station = Station.model_validate(parse_toml(text, path))
+    except ValidationError as error:
+        raise InputError(path, line_of_fault(text, error), describe(error)) from None
+    timetable = timetable or timetable_path(path, station)
+    return fit_rows(station, read_rows(timetable, station.timezone), timetable)
+
+
+def timetable_path(station_path: Path, station: Station) -> Path:
+    """Where the station's timetable lies. A path may be written as on Windows."""
+    return station_path.parent / station.timetable.strip().replace("\\", "/")
+
+
+def fit_rows(station: Station, rows: dict[int, TimetableRow], path: Path) -> Timetable:
+    """The timetable of rows that are keyed by their line in a file."""
+    platforms = _Spelling(platform.id for platform in station.platforms)
+    listed = [line for platform in station.platforms for line in platform.lines or ()]
+    listed += [route.line for crossing in station.crossings for route in crossing.routes]
+    lines = _Spelling(listed)
+    fitted = [_respell(row, platforms, lines) for row in rows.values()]
+    try:
+        timetable = Timetable(station, fitted)
+    except RowError as error:
+        raise InputError(path, list(rows)[error.index], str(error)) from None
+    _caution_unlisted_lines(timetable, list(rows), path)
+    return timetable
+
+
+def find_stations(paths: Iterable[Path]) -> list[Path]:
+    """The given files, and the station files in the given folders or one folder down."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        with accessing(path):
+            path.stat()
+            files = _stations_in(path) if path.is_dir() else [path]
+        if not files:
+            raise InputError(path, None, "holds no station file, nor do the folders in it")
+        for file in files:
+            found.setdefault(file.resolve(), file)
+    return list(found.values())
+
+
+def _stations_in(folder: Path) -> list[Path]:
+    # Hidden entries are editors' locks, or the second copy in a Kubernetes volume.
+    files = [
+        file
+        for pattern in ("[!.]*", "[!.]*/[!.]*")
+        for file in folder.glob(f"{pattern}.[tT][oO][mM][lL]")
+    ]
+    return sorted(file for file in files if file.is_file() and _is_station(file))
+
+
+def _is_station(file: Path) -> bool:
+    """Judged by its looks, so that a broken station file is reported rather than passed over."""
+    if file.name.lower() == "station.toml":
+        return True
+    with file.open("rb") as stream:
+        data = stream.read(MAX_BYTES)
+    text = data.decode(marked_encoding(data) or "utf-8", "replace")
+    signs = r"\[\[ *platforms *\]\]|clearance_s *=|timetable *="
+    return re.search(rf"(^|[\r\n])[ \t]*({signs})", text, re.IGNORECASE) is not None
+
+
+class _Spelling:
+    """Gives a name in the station file's letter case, unless two names differ in that alone."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_folded: dict[str, set[str]] = {}
+        for name in names:
+            self._by_folded.setdefault(name.casefold(), set()).add(name)
+
+    def of(self, name: str) -> str:
+        known = self._by_folded.get(name.casefold(), ())
+        return next(iter(known)) if len(known) == 1 else name
+
+
+def _respell(row: TimetableRow, platforms: _Spelling, lines: _Spelling) -> TimetableRow:
+    names = {
+        "platform": platforms.of(row.platform),
+        "platforms": row.platforms and tuple(map(platforms.of, row.platforms)),
+        "entry": row.entry and lines.of(row.entry),
+        "exit": row.exit and lines.of(row.exit),
+    }
+    changed = any(getattr(row, field) != name for field, name in names.items())
+    return row.model_copy(update=names) if changed else row
+
+
+def _caution_unlisted_lines(timetable: Timetable, numbers: list[int], path: Path) -> None:
+    """A misspelt line is valid, but silently ties its trains to their platforms."""
+    platforms = timetable.station.platforms
+    listed = {line for platform in platforms for line in platform.lines or ()}
+    all_list = all(platform.lines is not None for platform in platforms)
+    first_use: dict[str, int] = {}
+    for number, row in zip(numbers, timetable.rows, strict=True):
+        for line in filter(None, (row.entry, row.exit)):
+            first_use.setdefault(line, number)
+    for line, number in first_use.items():
+        if line in listed:
+            continue
+        if all_list:
+            doubt = f"no platform lists line {line!r}, so its trains cannot change platform"
+            caution(path, number, doubt + suggest(line, listed))
+        elif hint := suggest(line, listed - first_use.keys()):
+            caution(path, number, f"no platform lists line {line!r}{hint}")

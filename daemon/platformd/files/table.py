@@ -1,0 +1,77 @@
+"""Tables as delimited text: finding the header and the delimiter, and writing for spreadsheets."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from platformd.files.columns import MAX_HEADER_LINE, NO_HEADER, likeness
+from platformd.files.errors import InputError
+
+Cell = str | date | datetime | time | timedelta
+"""Empty is "". Only a workbook holds anything but text."""
+Line = tuple[int, Sequence[Cell]]
+
+MAX_COLUMNS = 500
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
+
+
+def split_text(text: str, path: Path) -> Iterator[Line]:
+    """The header and each row below it, with the line on which it starts."""
+    top = text.split("\n", MAX_HEADER_LINE)
+    candidates = [
+        (likeness(cells), -start, delimiter)
+        for start in range(min(len(top), MAX_HEADER_LINE))
+        for delimiter in ",;\t|"
+        if (cells := _first_row(top[start : start + 4], delimiter))
+    ]
+    score, negated_start, delimiter = max(candidates, default=(0, 0, ","))
+    if score < 2:
+        raise InputError(path, None, NO_HEADER if text.strip() else "is empty")
+    start = -negated_start
+    body = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', "\n".join(top[start:]))
+    # Only a strict reader notices a quote that is never closed and swallows the rows below it.
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = start + 1
+    try:
+        for cells in reader:
+            yield line, [clean(cell) for cell in cells]
+            line = start + reader.line_num + 1
+    except csv.Error as error:
+        cause = f"a quote is left open or out of place, or a cell is too long ({error})"
+        raise InputError(path, line, cause) from None
+
+
+def _first_row(lines: list[str], delimiter: str) -> list[str]:
+    reader = csv.reader((line[:20_000] for line in lines), delimiter=delimiter)
+    return next(reader, [])[:MAX_COLUMNS]
+
+
+def clean(cell: str) -> str:
+    """Without stray spaces, and without the wrappings that keep a spreadsheet from changing it."""
+    cell = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    if cell.startswith("'") and (cell.startswith(_FORMULA_START, 1) or cell[1:].isdigit()):
+        return cell[1:]
+    return cell
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which `clean` removes."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # A spreadsheet that expects semicolons starts a new cell after one, even inside quotes.
+    cell = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[-=+@])", "'", cell)
+    return "'" + cell if cell.lstrip(" ").startswith(_FORMULA_START) else cell

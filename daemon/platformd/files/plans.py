@@ -30,10 +30,11 @@ def read_plan(path: Path) -> Plan:
 
 
 def write_plan_csv(plan: Plan, path: Path) -> None:
-    """One row for each call. The byte-order mark tells Excel that the text is UTF-8."""
+    """One row for each call."""
     text = as_csv(_COLUMNS.split(), map(_row, plan.calls))
+    # Excel needs a byte-order mark to see UTF-8, and other programs are better off without.
     with accessing(path):
-        path.write_text(text, encoding="utf-8-sig", newline="")
+        path.write_text(text, "ascii" if text.isascii() else "utf-8-sig", newline="")
 
 
 def _local(time: datetime | None) -> str | None:

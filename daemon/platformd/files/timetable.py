@@ -33,8 +33,8 @@ def read_rows(path: Path, timezone: str | None = None) -> dict[int, TimetableRow
     return rows
 
 
-def timetable_csv(rows: Sequence[TimetableRow], extra: dict[str, Sequence[str]]) -> str:
-    """The columns that the rows use, and then the `extra` ones."""
+def timetable_csv(rows: Sequence[TimetableRow]) -> str:
+    """With the columns that the rows use."""
     records = [row.model_dump(mode="json", exclude_defaults=True) for row in rows]
     for record in records:
         if "platforms" in record:
@@ -42,13 +42,7 @@ def timetable_csv(rows: Sequence[TimetableRow], extra: dict[str, Sequence[str]])
             record["platforms"] = "|".join(record["platforms"]) + "|"
     used = {"train", "platform", "arrival", "departure"}.union(*records)
     columns = [column for column in TimetableRow.model_fields if column in used]
-    return as_csv(
-        [*columns, *extra],
-        (
-            [*map(record.get, columns), *more]
-            for record, *more in zip(records, *extra.values(), strict=True)
-        ),
-    )
+    return as_csv(columns, (map(record.get, columns) for record in records))
 
 
 def _split(path: Path, timezone: str | None) -> Iterable[Line]:

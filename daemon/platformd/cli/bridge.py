@@ -1,0 +1,135 @@
+"""`platformd bridge`"""
+
+import asyncio
+import logging
+import os
+import re
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from platformd.cli.connection import Kafka, TopicPrefix, Url, connect
+from platformd.cli.init import feed_with_progress
+from platformd.cli.terminal import fail
+from platformd.files import InputError, read_station
+from platformd.files.text import MB, marked_encoding, read_bytes
+from platformd.gtfs.schedule import read_schedule
+from platformd.log.interface import Message
+
+if TYPE_CHECKING:
+    from platformd.gtfs.realtime.bridge import Bridge, Fetch, Send
+
+KEY_VARIABLE = "PLATFORMD_FEED_KEY"
+
+
+def bridge(
+    station: Annotated[Path, typer.Argument(help="The station file.")],
+    gtfs: Annotated[Path, typer.Argument(help="The static GTFS zip or folder.")],
+    updates: Annotated[
+        str,
+        typer.Argument(
+            envvar="PLATFORMD_FEED", help="TripUpdates: a URL to poll, or a file to read once."
+        ),
+    ],
+    stop: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="The stop's id or name. By default the station's id."),
+    ] = None,
+    interval: Annotated[
+        float, typer.Option(min=0.1, max=3600, metavar="S", help="Seconds between two polls.")
+    ] = 30,
+    once: Annotated[bool, typer.Option("--once", help="Fetch the URL once, and exit.")] = False,
+    key_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help=f"Holds the feed's key. Or set {KEY_VARIABLE}."),
+    ] = None,
+    key_header: Annotated[
+        str, typer.Option(metavar="NAME", help="The header that carries the key.")
+    ] = "Authorization",
+    listen: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="Serve /metrics, on loopback by default."),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the events instead of sending them.")
+    ] = False,
+    url: Url = None,
+    kafka: Kafka = None,
+    topic_prefix: TopicPrefix = "platformd",
+) -> None:
+    """Turn GTFS-Realtime trip updates into events for a running platformd."""
+    try:
+        from platformd.gtfs.realtime.bridge import Bridge
+        from platformd.gtfs.realtime.message import FeedError
+    except ModuleNotFoundError:
+        fail("the bridge needs its extra: pip install 'platformd[bridge]'")
+    is_url = re.match("https?://", updates, re.IGNORECASE) is not None
+    fetch = _url_source(updates, key_header, key_file) if is_url else _file_source(Path(updates))
+    timetable = read_station(station)
+    with feed_with_progress(gtfs) as feed:
+        schedule = read_schedule(feed, stop or timetable.station.id)
+    runner = Bridge(timetable, schedule, fetch)
+    logging.getLogger("platformd.bridge").setLevel(logging.INFO)
+    if listen:
+        _serve_metrics(runner, listen)
+
+    async def run() -> None:
+        async with AsyncExitStack() as stack:
+            send: Send = _print
+            if not dry_run:
+                send = (await stack.enter_async_context(connect(url, kafka, topic_prefix))).append
+            await (runner.poll(send, interval) if is_url and not once else runner.read_once(send))
+
+    try:
+        asyncio.run(run())
+    except FeedError as error:
+        if not is_url:
+            raise InputError(updates, None, str(error)) from None
+        fail(str(error), code=1)
+
+
+def _url_source(url: str, header: str, key_file: Path | None) -> "Fetch":
+    from platformd.gtfs.realtime.fetch import FeedUrl
+
+    key = os.environ.get(KEY_VARIABLE, "").strip() or None
+    if key_file:
+        data = read_bytes(key_file, MB)
+        key = data.decode(marked_encoding(data) or "utf-8", "replace").strip()
+    try:
+        return FeedUrl(url, header, key).fetch
+    except ValueError as error:
+        fail(str(error))
+
+
+def _file_source(path: Path) -> "Fetch":
+    from platformd.gtfs.realtime.message import MAX_BYTES
+
+    # A mistyped URL is not repeated in a message, as it may hold a key.
+    if re.search(r":/|\?.*=", str(path)) and not path.exists():
+        fail("the feed is neither a file nor a URL that starts with http:// or https://")
+    data = read_bytes(path, MAX_BYTES)
+
+    async def fetch() -> bytes:
+        return data
+
+    return fetch
+
+
+def _serve_metrics(runner: "Bridge", listen: str) -> None:
+    from prometheus_client import start_http_server
+
+    host, _, port = listen.rpartition(":")
+    if not port.isdecimal() or not 0 < int(port) < 2**16:
+        fail(f"--listen takes PORT or HOST:PORT, not {listen!r}")
+    try:
+        start_http_server(int(port), host.strip("[]") or "127.0.0.1", runner.metrics.registry)
+    except OSError as error:
+        fail(f"cannot listen on {listen}: {error.strerror}")
+
+
+async def _print(messages: Sequence[Message]) -> None:
+    for message in messages:
+        print(message.value.decode(), flush=True)

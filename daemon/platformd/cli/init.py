@@ -1,0 +1,135 @@
+"""`platformd init`"""
+
+import os
+import shlex
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import available_timezones
+
+import typer
+from rich.progress import Progress
+
+from platformd.cli.terminal import err, fail, harmless, out
+from platformd.files.draft import (
+    FILES,
+    Draft,
+    Source,
+    draft_station,
+    read_export,
+    refuse_to_overwrite,
+    write_draft,
+)
+from platformd.files.errors import accessing
+from platformd.gtfs.feed import Feed, is_feed
+from platformd.gtfs.importer import import_station
+from platformd_schemas.errors import suggest
+
+MAX_CLASHES_SHOWN = 3
+
+
+def init(
+    source: Annotated[
+        Path, typer.Argument(help="A GTFS zip or folder, or a timetable in CSV, TSV or xlsx.")
+    ],
+    folder: Annotated[
+        Path,
+        typer.Option("--out", metavar="DIR", help="Where station.toml and timetable.csv go."),
+    ],
+    stop: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="GTFS: the station's stop id or name. "
+            "Otherwise: the id to give the station, by default the name of DIR.",
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(metavar="TZ", help="Such as Europe/Berlin. A GTFS feed states its own."),
+    ] = None,
+    first: Annotated[
+        datetime | None,
+        typer.Option(
+            "--from",
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="GTFS: the first service day. By default yesterday, or a past feed's first.",
+        ),
+    ] = None,
+    last: Annotated[
+        datetime | None,
+        typer.Option(
+            "--to",
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="GTFS: the last service day. By default as many as fit 100,000 calls.",
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace both files in DIR.")] = False,
+) -> None:
+    """Draft a station file and a timetable from a GTFS feed or a spreadsheet."""
+    with accessing(source):
+        source.stat()
+    refuse_to_overwrite(folder, source, force)
+    if timezone is not None and timezone not in available_timezones():
+        fail(f"--timezone: unknown zone {timezone!r}{suggest(timezone, available_timezones())}")
+    if is_feed(source):
+        with feed_with_progress(source) as feed:
+            found = import_station(
+                feed, stop, timezone, first and first.date(), last and last.date()
+            )
+    elif first or last:
+        fail("--from and --to apply to a GTFS feed only")
+    else:
+        found = _export(source, stop or folder.resolve().name, timezone)
+    err.print(f"Finding the rule values that {len(found.rows):,} calls keep")
+    draft = draft_station(found)
+    write_draft(draft, folder)
+    _summarise(draft, folder / FILES[0])
+
+
+def _export(path: Path, id: str, timezone: str | None) -> Source:
+    if timezone is not None:
+        return read_export(path, id, timezone)
+    own = os.environ.get("TZ", "").lstrip(":") or str(Path("/etc/localtime").resolve())
+    own = own.rpartition("zoneinfo/")[2]
+    timezone = own if own in available_timezones() else "UTC"
+    source = read_export(path, id, timezone)
+    source.guesses.append(f"The time zone is {timezone}, as on this computer. Set the station's.")
+    return source
+
+
+@contextmanager
+def feed_with_progress(path: Path) -> Iterator[Feed]:
+    """A feed that shows a bar on a terminal, and elsewhere names each table as it begins."""
+    with Progress(console=err, transient=True, disable=not err.is_terminal) as bar:
+        task = bar.add_task("Reading")
+
+        def show(table: str, done: int, size: int) -> None:
+            if not err.is_terminal and done == 0:
+                err.print(f"Reading {table} ({size:,} bytes)")
+            bar.update(task, description=f"Reading {table}", completed=done, total=size)
+
+        yield Feed(path, show)
+
+
+def _summarise(draft: Draft, path: Path) -> None:
+    station, rows = draft.timetable.station, draft.timetable.rows
+    size = f"{len(rows):,} calls on {len(station.platforms)} platforms"
+    out.print(harmless(f"Wrote {path} and {FILES[1]}"), soft_wrap=True)
+    out.print(harmless(f"{station.name or station.id} (id {station.id}): {size}"), soft_wrap=True)
+    for title, notes in (
+        ("Guessed", draft.guesses),
+        ("To confirm", draft.to_confirm),
+        ("The timetable has conflicts under any rules, such as", draft.clashes[:MAX_CLASHES_SHOWN]),
+    ):
+        if notes:
+            out.print(f"\n{title}:", style="bold")
+        for note in notes:
+            lines = textwrap.wrap(harmless(note), min(out.width, 100) - 2)
+            out.print("- " + "\n  ".join(lines), soft_wrap=True)
+    out.print(f"\nNext: platformd check {harmless(shlex.quote(str(path)))}", soft_wrap=True)

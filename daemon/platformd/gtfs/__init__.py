@@ -1,0 +1,1 @@
+"""GTFS: one station's timetable from a static feed, and its events from a realtime one."""

@@ -1,0 +1,154 @@
+"""Streams the tables of a GTFS zip or folder."""
+
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from functools import lru_cache
+from operator import itemgetter
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from platformd.files.errors import InputError, accessing
+from platformd.files.text import MB, marked_encoding
+from platformd_schemas.errors import quote
+
+MAX_TABLE_BYTES = 20_000 * MB
+MAX_LINE = 1 * MB
+
+Progress = Callable[[str, int, int], None]
+"""Is told a table's name, the bytes read of it, and its size."""
+
+
+def is_feed(path: Path) -> bool:
+    """Whether a path is a folder, or a zip other than a workbook."""
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        return True
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.lower().endswith("stop_times.txt") for name in archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+class Feed:
+    def __init__(self, path: Path, progress: Progress = lambda *_: None) -> None:
+        self.path = path
+        self._progress = progress
+        self._zipped = not path.is_dir()
+        self._members = self._find_tables()
+
+    def has(self, name: str) -> bool:
+        return name in self._members
+
+    @contextmanager
+    def table(self, name: str, columns: str) -> Iterator[Iterator[tuple[str, ...]]]:
+        """The named cells of each row. A column that ends in "?" may be absent.
+
+        A `ValueError` raised while a row is in hand becomes an `InputError` with its line.
+        """
+        path = self.path / self._members.get(name, name)
+        if not self.has(name):
+            raise InputError(path, None, "is missing, and a GTFS feed needs it")
+        reader = csv.reader(())
+        try:
+            with accessing(path), self._open(name) as (stream, size):
+                lines = self._lines(name, stream, size)
+                header = next(lines, "")
+                delimiter = max(",;\t", key=header.count)
+                names = [cell.strip(' "\r\n\ufeff').lower() for cell in header.split(delimiter)]
+                reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+                yield _pick(reader, names, columns.split()) if header else iter(())
+        except UnicodeDecodeError:
+            raise InputError(path, None, "is not UTF-8, which GTFS requires") from None
+        except (ValueError, OverflowError, csv.Error) as error:
+            raise InputError(path, reader.line_num + 1, str(error)) from None
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise InputError(path, None, f"cannot be unpacked: {error}") from None
+
+    def _find_tables(self) -> dict[str, str]:
+        """Tables by name. Zipping a folder puts them one level down."""
+        try:
+            with accessing(self.path):
+                if self._zipped:
+                    with zipfile.ZipFile(self.path) as archive:
+                        names = archive.namelist()
+                else:
+                    files = (*self.path.glob("*"), *self.path.glob("*/*"))
+                    names = [file.relative_to(self.path).as_posix() for file in files]
+        except zipfile.BadZipFile:
+            raise InputError(self.path, None, "is not a zip file, or is cut short") from None
+        paths = {name: PurePosixPath(name.lower().replace("\\", "/")) for name in names}
+        homes = {path.parent for path in paths.values() if path.name == "stop_times.txt"}
+        homes = homes & {PurePosixPath()} or homes
+        if len(homes) != 1:
+            cause = "holds several feeds" if homes else "is no GTFS feed: it has no stop_times.txt"
+            raise InputError(self.path, None, cause)
+        return {path.name: name for name, path in paths.items() if path.parent in homes}
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[tuple[IO[bytes], int]]:
+        member = self._members[name]
+        with ExitStack() as stack:
+            if self._zipped:
+                archive = stack.enter_context(zipfile.ZipFile(self.path))
+                yield stack.enter_context(archive.open(member)), archive.getinfo(member).file_size
+            else:
+                file = self.path / member
+                yield stack.enter_context(file.open("rb")), file.stat().st_size
+
+    def _lines(self, name: str, stream: IO[bytes], size: int) -> Iterator[str]:
+        if size > MAX_TABLE_BYTES:
+            raise ValueError(f"is over the limit of {MAX_TABLE_BYTES // MB:,} MB")
+        encoding = marked_encoding(stream.read(4)) or "utf-8"
+        stream.seek(0)
+        self._progress(name, 0, size)
+        text = io.TextIOWrapper(stream, encoding)
+        while block := text.read(MAX_LINE):
+            rest = text.readline(MAX_LINE)
+            if len(rest) == MAX_LINE:
+                raise ValueError(f"a line is over the limit of {MAX_LINE // MB} MB")
+            self._progress(name, stream.tell(), size)
+            yield from io.StringIO(block + rest)
+
+
+def _pick(
+    rows: Iterator[list[str]], names: list[str], columns: list[str]
+) -> Iterator[tuple[str, ...]]:
+    for column in columns:
+        if not column.endswith("?") and column not in names:
+            raise ValueError(f"there is no column {column!r}")
+    # An absent column reads the blank cell that is put at the end of each row.
+    wanted = [column.removesuffix("?") for column in columns]
+    pick = itemgetter(*(names.index(name) if name in names else -1 for name in wanted), -1)
+    for row in rows:
+        row += [""] * max(1, len(names) + 1 - len(row))
+        cells = tuple(map(str.strip, pick(row)[:-1]))
+        if any(cells):
+            yield cells
+
+
+@lru_cache(maxsize=2**17)
+def parse_time(text: str) -> int:
+    """Seconds from noon minus 12 hours."""
+    clock = re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text)
+    if not clock:
+        raise ValueError(f"{quote(text)} is not a time such as 08:30:00")
+    return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0)
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{quote(text)} is not a date such as 20260302") from None
+
+
+def parse_count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 10 or int(text) >= 2**31:
+        raise ValueError(f"{quote(text)} is not a whole number from 0 to {2**31 - 1}")
+    return int(text)

@@ -1,0 +1,1 @@
+"""GTFS-Realtime TripUpdates as events. It needs the `bridge` extra."""

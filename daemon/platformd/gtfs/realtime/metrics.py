@@ -1,0 +1,31 @@
+"""The bridge's Prometheus metrics."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge
+
+
+class Metrics:
+    def __init__(self, station: str) -> None:
+        self.registry = CollectorRegistry()
+        self.feed_timestamp = Gauge(
+            "platformd_bridge_feed_timestamp_seconds",
+            "When the newest feed that was read had been made; 0 before the first.",
+            ["station"],
+            registry=self.registry,
+        ).labels(station)
+        self.unusable_trips = Gauge(
+            "platformd_bridge_unusable_trips",
+            "Trip updates about the station in the newest feed that were left out.",
+            ["station"],
+            registry=self.registry,
+        ).labels(station)
+        self.events = Counter(
+            "platformd_bridge_events", "Events sent.", ["station"], registry=self.registry
+        ).labels(station)
+        failures = Counter(
+            "platformd_bridge_failures",
+            "Failed attempts to fetch the feed or to send events.",
+            ["station", "step"],
+            registry=self.registry,
+        )
+        self.feed_failures = failures.labels(station, "fetch")
+        self.send_failures = failures.labels(station, "send")

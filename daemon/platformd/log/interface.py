@@ -94,4 +94,7 @@ class Log(Protocol):
     def plans(self) -> AsyncIterator[Message]:
         """The latest committed plan of each station, and then each new one, of any process."""
 
+    async def state(self, station: str) -> bytes | None:
+        """The latest committed state of a station, whichever process holds it."""
+
     async def close(self) -> None: ...

@@ -72,6 +72,9 @@ class EmbeddedLog:
         finally:
             self._readers.discard(queue)
 
+    async def state(self, station: str) -> bytes | None:
+        return await self._call(lambda: self._store.state(station))
+
     async def close(self) -> None:
         if not self._closed:
             closing = self._call(self._store.close)

@@ -117,6 +117,12 @@ class Store:
         with self._explained():
             return dict(self._db.execute(f"SELECT station, value FROM {table}"))
 
+    def state(self, station: str) -> bytes | None:
+        query = "SELECT value FROM states WHERE station = ?"
+        with self._explained():
+            row = self._db.execute(query, [station]).fetchone()
+        return row[0] if row else None
+
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         with self._explained(), self._db:

@@ -82,6 +82,10 @@ class Timing(NamedTuple):
     start: Ints
     end: Ints
 
+    def part(self, first: int, last: int) -> "Timing":
+        """A view of the calls from `first` up to `last`."""
+        return Timing(self.platform[first:last], self.start[first:last], self.end[first:last])
+
 
 def cost_of(problem: Problem, timing: Timing) -> float:
     """Weighted lateness, time changes and platform changes."""

@@ -1,19 +1,15 @@
 """The entry point."""
 
+from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
 
-from platformd_solver.beam import Beam
-from platformd_solver.decoder import decode, encode
-from platformd_solver.instance import prepare
-from platformd_solver.problem import FOREVER, NONE, Problem, Yard, cost_of
-from platformd_solver.repair import repaired
+from platformd_solver.ga import solve_ga
+from platformd_solver.problem import FOREVER, NONE, Problem, Yard
 from platformd_solver.solution import Solution, WarmStart
 
 Method = Literal["ga", "paper", "exact"]
-
-WIDTH = 16
 
 
 def solve(
@@ -26,13 +22,8 @@ def solve(
 ) -> Solution:
     """Plan every call. One seed gives one plan, unless the limit (in seconds) cuts in."""
     if method == "ga":
-        prepared = prepare(problem, problem.platform_cost + problem.calm_cost)
-        instance, best = prepared.instance, repaired(prepared, warm_start)
-        timing = best.timing()
-        found = Beam(instance, WIDTH).search(instance, WIDTH, best.total, timing)
-        timing = prepared.restore(decode(instance, encode(timing)).timing())
-        cost = cost_of(problem, timing)
-        return Solution(timing, cost, min(cost, prepared.unavoidable), found.evaluations)
+        compile_kernels()  # before the clock starts
+        return solve_ga(problem, seed, time_limit, warm_start)
     if method == "paper":
         from platformd_solver.paper import solve_paper
 
@@ -44,6 +35,7 @@ def solve(
     raise ValueError(f"unknown method {method!r}: choose from {', '.join(get_args(Method))}")
 
 
+@cache
 def compile_kernels() -> None:
     """Compile the kernels of `repair` and the default method, or load them from the cache."""
     yard = Yard(
@@ -67,4 +59,4 @@ def compile_kernels() -> None:
         time_change_cost=60.0,
         stand=300,
     )
-    solve(two_trains_for_one_platform, time_limit=np.inf)
+    solve_ga(two_trains_for_one_platform, 0, np.inf, None)

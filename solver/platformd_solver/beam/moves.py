@@ -75,10 +75,10 @@ def list_moves(
             latest = min(latest, track.free[platform] + longest_gap)
     # Entry lines first: what they rule out spares listing the trains that start here.
     line, starter, ahead = platforms, node.starter, 0
+    index: Any
     while True:
         if line < len(track.head):
-            index: int = track.head[line]
-            not_before = -FOREVER
+            index, not_before = track.head[line], -FOREVER
             line += 1
         elif starter == NONE:
             return count, latest, FOREVER
@@ -90,7 +90,7 @@ def list_moves(
             starter, ahead, not_before = follower[starter], ahead + 1, node.starters_free
         if index != NONE:
             call = instance.calls[index]
-            patience = min((slack + call.floor) / call.weight, FOREVER)
+            patience = min((slack + call.floor) / call.weight, FOREVER) if call.weight else FOREVER
             latest = min(latest, call.first + int(patience) + 1)
             count = _list_entries(instance, track, index, not_before, moves, count)
 

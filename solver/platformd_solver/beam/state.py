@@ -13,6 +13,7 @@ NODE = np.dtype(
     [
         ("paid", np.float64),  # the cost so far, plus the floor of each call still to come
         ("key", np.int64),  # equal for partial plans with the same trains in the same places
+        ("moved", np.int64),  # calls taken off their earlier platform: the fewer win a tie
         # Trains that start here keep no order. Bit k of `started` is the kth after `starter`.
         ("starter", np.int64),
         ("started", np.int64),
@@ -69,11 +70,21 @@ def _dominates(layer: Layer, slot: int, other: int) -> bool:
     theirs: Node = layer.nodes[other]
     if ours.paid > theirs.paid + TOLERANCE or ours.starters_free > theirs.starters_free:
         return False
+    if ours.moved > theirs.moved and ours.paid > theirs.paid - TOLERANCE:
+        return False
     free, their_free = track_of(layer, slot).free, track_of(layer, other).free
     resource = 0
     while resource < len(free) and free[resource] <= their_free[resource]:
         resource += 1
     return resource == len(free)
+
+
+@inlined
+def _outranks(layer: Layer, node: Node, outlook: float, rank: int) -> bool:
+    rival: Node = layer.nodes[layer.slot[rank]]
+    margin = TOLERANCE if node.moved < rival.moved else -TOLERANCE
+    ahead: bool = outlook < layer.outlook[rank] + margin
+    return ahead
 
 
 @inlined
@@ -95,7 +106,7 @@ def admit(layer: Layer, size: int, outlook: float) -> int:
         layer.slot[size] = layer.slot[place]
     else:
         size += 1
-    while place > 0 and layer.outlook[place - 1] > outlook:
+    while place > 0 and _outranks(layer, node, outlook, place - 1):
         layer.slot[place], layer.outlook[place] = layer.slot[place - 1], layer.outlook[place - 1]
         place -= 1
     layer.slot[place], layer.outlook[place] = new, outlook

@@ -1,0 +1,5 @@
+from tests.log.contract import LogContract
+
+
+class TestKafkaLog(LogContract):
+    pass

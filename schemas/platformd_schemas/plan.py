@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 CallState = Literal["planned", "locked", "at_platform", "departed", "cancelled"]
+About = Literal["arrival", "departure", "platform"]
 ReasonKind = Literal[
     "delay",
     "reported",
@@ -28,7 +29,7 @@ class Reason(_Part):
     """Why a movement is late, or a call is off its scheduled platform."""
 
     kind: ReasonKind
-    about: Literal["arrival", "departure", "platform"]
+    about: About
     by: str | None = None
     """The train or closure in the way."""
     text: str

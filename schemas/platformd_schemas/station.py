@@ -96,6 +96,16 @@ class Station(_Section):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def platform_ids(self) -> tuple[str, ...]:
+        return tuple(platform.id for platform in self.platforms)
+
+    def check_platform(self, id: str) -> str:
+        """Returns the id, or raises `ValueError` if the station has no such platform."""
+        if id not in self.platform_ids:
+            raise ValueError(f"the station has no platform {id!r}{suggest(id, self.platform_ids)}")
+        return id
+
     @field_validator("id")
     @classmethod
     def _fits_in_a_path(cls, id: str) -> str:
@@ -115,7 +125,7 @@ class Station(_Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        platforms = [platform.id for platform in self.platforms]
+        platforms = self.platform_ids
         _refuse_twins("platform", platforms)
         _refuse_twins("crossing", (crossing.id for crossing in self.crossings))
         for crossing in self.crossings:

@@ -1,5 +1,24 @@
 """One station's planning, free of I/O and of the wall clock."""
 
+from platformd.station.live import Clock, LivePlanner, Round
+from platformd.station.planning import Search
+from platformd.station.snapshot import NewerSnapshotError, SnapshotError
+from platformd.station.survey import Survey, survey
 from platformd.station.timetable import RowError, Timetable
+from platformd.station.what_if import what_if
+from platformd.station.whole_day import WholeDay
 
-__all__ = ["RowError", "Timetable"]
+__all__ = [
+    "Clock",
+    "LivePlanner",
+    "NewerSnapshotError",
+    "Round",
+    "RowError",
+    "Search",
+    "SnapshotError",
+    "Survey",
+    "Timetable",
+    "WholeDay",
+    "survey",
+    "what_if",
+]

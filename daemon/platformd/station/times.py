@@ -31,6 +31,7 @@ def on_day(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
     return day_start(day, zone) + int(value.total_seconds())
 
 
+@lru_cache(maxsize=65_536)
 def local(seconds: float, zone: ZoneInfo) -> datetime:
     """With a fixed offset, since datetimes of one zone compare wrongly across a clock change."""
     moment = datetime.fromtimestamp(seconds, zone)
@@ -42,6 +43,7 @@ def _fixed(offset: timedelta | None) -> timezone:
     return timezone(offset or timedelta())
 
 
+@lru_cache(maxsize=16_384)
 def clock(seconds: float, zone: ZoneInfo) -> str:
     """HH:MM, with the seconds if there are any."""
     return datetime.fromtimestamp(seconds, zone).strftime("%H:%M:%S").removesuffix(":00")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from platformd.station.times import day_start, local, on_day
 from platformd_schemas import Station, TimetableRow
-from platformd_schemas.errors import suggest
 from platformd_schemas.values import DAY_S
 
 MAX_LINES = 200
@@ -28,6 +27,7 @@ class Run(NamedTuple):
     date: date
     arrival: int | None
     departure: int | None
+    id: str = ""
 
     @property
     def time(self) -> int:
@@ -45,7 +45,9 @@ class Timetable:
         self.station = station
         self.rows = rows
         self._by_date: dict[date | None, list[TimetableRow]] = defaultdict(list)
-        self.trains: set[str] = set()
+        self._by_train: dict[str, dict[date | None, list[TimetableRow]]] = {}
+        self.trains: dict[str, set[str]] = {}
+        """For each number that an event can name, the trains that arrive or leave under it."""
         self._reach = 0
         seen: dict[object, frozenset[int]] = {}
         lines: set[str | None] = set()
@@ -64,7 +66,9 @@ class Timetable:
             if len(lines) > MAX_LINES:
                 raise RowError(index, f"a station may have at most {MAX_LINES} lines")
             self._by_date[day].append(row)
-            self.trains.update((row.train, row.departs_as or row.train))
+            self._by_train.setdefault(row.train, {}).setdefault(day, []).append(row)
+            for number in (row.train, row.departs_as or row.train):
+                self.trains.setdefault(number, set()).add(row.train)
             self._reach = max(self._reach, run.last_time - day_start(run.date, station.zone))
 
     @property
@@ -86,10 +90,8 @@ class Timetable:
 
     def check(self, row: TimetableRow, day: date) -> Run:
         """The row's run on a day. Raises `ValueError` if the station cannot take it."""
-        known = [platform.id for platform in self.station.platforms]
         for id in (row.platform, *(row.platforms or ())):
-            if id not in known:
-                raise ValueError(f"the station has no platform {id!r}{suggest(id, known)}")
+            self.station.check_platform(id)
         run = self.run(row, day)
         if run.last_time < run.time:
             raise ValueError("the departure is before the arrival")
@@ -108,11 +110,24 @@ class Timetable:
             departure += DAY_S * (arrival - departure > DAY_S // 2)
         return Run(row, day, arrival, departure)
 
-    def runs_on(self, day: date) -> list[Run]:
-        """In the order of the file."""
-        weekly = self._by_date.get(None, [])
-        rows = [row for row in weekly if row.days is None or day.weekday() in row.days]
-        return [self.run(row, day) for row in rows + self._by_date.get(day, [])]
+    def runs_on(self, day: date, train: str | None = None) -> list[Run]:
+        """Those of one train or of all, in the order of the file."""
+        rows = self._by_date if train is None else self._by_train.get(train, {})
+        weekly = [row for row in rows.get(None, ()) if _runs_weekly(row, day)]
+        runs = [self.run(row, day) for row in weekly + rows.get(day, [])]
+        count: dict[str, int] = defaultdict(int)
+        for index, run in sorted(enumerate(runs), key=lambda entry: entry[1].time):
+            count[run.row.train] += 1
+            runs[index] = run._replace(id=run_id(day, count[run.row.train], run.row.train))
+        return runs
+
+    def days_of(self, train: str, near: date) -> list[date]:
+        """The train's three service days that are nearest to a date."""
+        rows = self._by_train.get(train, {})
+        week = (near + timedelta(days) for days in range(-4, 5))
+        days = {day for day in week if any(_runs_weekly(row, day) for row in rows.get(None, ()))}
+        days.update(day for day in rows if day)
+        return sorted(days, key=lambda day: (abs(day - near), day))[:3]
 
     def days_around(self, start: float, end: float) -> list[date]:
         """The service days that can have a scheduled time between two instants."""
@@ -120,3 +135,20 @@ class Timetable:
         # An hour to spare on each side, for the days on which the clocks change.
         first, last = (local(t, zone).date() for t in (start - self._reach - 3600, end + 3600))
         return [first + timedelta(days) for days in range((last - first).days + 1)]
+
+
+def _runs_weekly(row: TimetableRow, day: date) -> bool:
+    return row.days is None or day.weekday() in row.days
+
+
+def run_id(day: date, visit: int | str, train: str) -> str:
+    """Names a train's first, second or later call of a day, whatever its times become."""
+    return f"{day}/{visit}/{train}"
+
+
+def date_of(id: str) -> date:
+    return date.fromisoformat(id[:10])
+
+
+def train_of(id: str) -> str:
+    return id.split("/", 2)[2]

@@ -1,0 +1,86 @@
+"""What events have said. These classes are stored, so their fields are a format.
+
+Each kind of statement about a call is a register in which the newest `at` wins. The order in
+which events come therefore makes no difference, and neither does a repeat.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import Generic, NamedTuple, TypeVar
+
+from platformd_schemas import TimetableRow
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, slots=True)
+class Said(Generic[Value]):
+    at: float
+    value: Value
+
+
+class Estimate(NamedTuple):
+    """Kept as it was given, so that it means the same under a new timetable."""
+
+    delay: int | None
+    time: int | None
+
+    def against(self, scheduled: int) -> int:
+        return self.time or scheduled + (self.delay or 0)
+
+
+class Report(NamedTuple):
+    time: int
+    platform: str | None
+
+
+class Closure(NamedTuple):
+    id: str
+    platform: str
+    start: int
+    end: int | None
+
+    def overlaps(self, start: int, end: int) -> bool:
+        return end > self.start and (self.end is None or start < self.end)
+
+
+@dataclass(frozen=True, slots=True)
+class News:
+    """All that is known about one run beyond the timetable."""
+
+    scheduled: int
+    """The run's time, by which it is found again in a new timetable."""
+    row: Said[TimetableRow] | None = None
+    arrival_estimate: Said[Estimate] | None = None
+    departure_estimate: Said[Estimate] | None = None
+    arrived: Said[Report] | None = None
+    departed: Said[Report] | None = None
+    arrival_cancelled: Said[bool] | None = None
+    departure_cancelled: Said[bool] | None = None
+    pin: Said[str | None] | None = None
+
+    def merge(self, later: "News") -> "News":
+        registers = {name: newer(getattr(self, name), getattr(later, name)) for name in _REGISTERS}
+        return replace(self, **registers)  # type: ignore[arg-type]
+
+
+_REGISTERS = [field.name for field in fields(News)][1:]
+NO_NEWS = News(0)
+
+
+def newer(known: Said[Value] | None, later: Said[Value] | None) -> Said[Value] | None:
+    """The statement with the newest `at`, and on a tie the one that came later."""
+    return known if later is None or (known is not None and known.at > later.at) else later
+
+
+class RunUpdate(NamedTuple):
+    id: str
+    news: News
+
+
+class ClosureUpdate(NamedTuple):
+    id: str
+    closure: Said[Closure | None]
+
+
+Update = RunUpdate | ClosureUpdate
+"""What one event says."""

@@ -1,0 +1,130 @@
+"""Finds why a train waits or moves, from the constraints that bind in the finished plan."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from platformd.station.news import Closure
+from platformd.station.stay import Leg, Situation, Stay, unplanned
+from platformd.station.times import clock, duration
+from platformd.station.traffic import Gate, Traffic
+from platformd_schemas.plan import ReasonKind
+
+
+class Cause(NamedTuple):
+    kind: ReasonKind
+    text: str
+    by: Stay | Closure | None = None
+
+
+class Explainer:
+    def __init__(self, situation: Situation, traffic: Traffic) -> None:
+        self._situation, self._traffic = situation, traffic
+        self._zone = situation.station.zone
+        self._clearance = situation.station.rules.clearance_s
+
+    def lateness(self, leg: Leg) -> list[Cause]:
+        """Why a movement is later than scheduled."""
+        movement, stay = leg.movement, leg.stay
+        if leg.time <= movement.scheduled:
+            return []
+        if leg.past and movement.report:
+            return [Cause("reported", f"Its {leg.part} was reported for {self._clock(leg.time)}")]
+        causes, ready = [], movement.earliest
+        if leg.part == "departure" and stay.arrival and stay.arrival + stay.call.min_dwell > ready:
+            ready = stay.arrival + stay.call.min_dwell
+            dwell, arrival = duration(stay.call.min_dwell), self._clock(stay.arrival)
+            causes.append(Cause("min_dwell", f"Arrives at {arrival} and must stop for {dwell}"))
+        elif ready > movement.scheduled:
+            late = duration(ready - movement.scheduled)
+            causes.append(Cause("delay", f"Its {leg.part} is expected {late} late"))
+        if leg.time > ready:
+            overdue = Cause("overdue", f"Its earliest time, {self._clock(ready)}, had passed")
+            causes += list(self.holds(leg)) or [overdue]
+        return causes
+
+    def holds(self, leg: Leg) -> Iterator[Cause]:
+        """The trains and closures that the movement follows with no second to spare."""
+        stay = leg.stay
+        takes_platform = leg.part == "arrival" or stay.arrival is None
+        for other in self._traffic.at_platform[stay.platform]:
+            follows = takes_platform and other.end + self._clearance == stay.start
+            shares = stay.placed and other.placed and other.end == leg.time
+            if other is not stay and (follows or shares):
+                yield self._occupied(other)
+        for closure in self._situation.closures:
+            if takes_platform and (closure.platform, closure.end) == (stay.platform, stay.start):
+                yield self._closed(closure)
+        for gate in self._traffic.gates(leg, stay.platform):
+            ahead = leg.time - gate.headway
+            for passing in self._passing(gate, ahead, ahead):
+                if passing.stay is not stay:
+                    yield self._passed(gate, passing)
+
+    def move(self, stay: Stay) -> list[Cause]:
+        """Why a call is off its scheduled platform."""
+        call, own = stay.call, stay.call.run.row.platform
+        if stay.platform == own:
+            return []
+        reports = (leg.movement.report for leg in stay.legs() if leg.past)
+        if any(report and report.platform == stay.platform for report in reports):
+            return [Cause("reported", f"It was reported at platform {stay.platform}")]
+        if call.pin == stay.platform:
+            return [Cause("pin", f"It is pinned to platform {stay.platform}")]
+        if own not in self._situation.station.platform_ids:
+            return [Cause("closure", f"The station no longer has platform {own}")]
+        causes = list(self._obstacles(stay, own)) or list(self._obstacles(unplanned(call), own))
+        kept = f"Platform {stay.platform} was published, and going back to {own} gains too little"
+        if stay.locked or stay.placed:
+            kept = (
+                f"Platform {stay.platform} was published, and it was too late to go back to {own}"
+            )
+        return causes[:3] or [Cause("published", kept)]
+
+    def _obstacles(self, stay: Stay, platform: str) -> Iterator[Cause]:
+        """What the stay would run into at another platform."""
+        for closure in self._situation.closures:
+            if closure.platform == platform and closure.overlaps(stay.start, stay.end):
+                yield self._closed(closure)
+        start, end = stay.start - self._clearance, stay.end + self._clearance
+        for other in self._traffic.at_platform.get(platform, ()):
+            if other.start < end and other.end > start:
+                yield self._occupied(other, ahead=other.start <= stay.start)
+        for leg in stay.legs():
+            for gate in self._traffic.gates(leg, platform)[1:]:
+                margin = gate.headway - 1
+                for passing in self._passing(gate, leg.time - margin, leg.time + margin):
+                    if passing.stay.call is not stay.call:
+                        yield self._passed(gate, passing)
+
+    def _passing(self, gate: Gate, first: int, last: int) -> list[Leg]:
+        legs = self._traffic.through.get(gate, [])
+        return legs[bisect_left(legs, first, key=_time) : bisect_right(legs, last, key=_time)]
+
+    def _occupied(self, by: Stay, ahead: bool = True) -> Cause:
+        train = by.call.train
+        use = (
+            f"is held by {train} until {self._clock(by.end)}"
+            if ahead
+            else f"is needed by {train} from {self._clock(by.start)}"
+        )
+        return Cause("platform_occupied", f"Platform {by.platform} {use}", by)
+
+    def _closed(self, closure: Closure) -> Cause:
+        until = f"to {self._clock(closure.end)}" if closure.end else "until further notice"
+        span = f"from {self._clock(closure.start)} {until}"
+        return Cause("closure", f"Platform {closure.platform} is closed {span}", closure)
+
+    def _passed(self, gate: Gate, by: Leg) -> Cause:
+        text = (
+            f"{by.stay.call.train} takes {gate} at {self._clock(by.time)}, "
+            f"and the headway is {duration(gate.headway)}"
+        )
+        return Cause("crossing" if gate.kind == "crossing" else "headway", text, by.stay)
+
+    def _clock(self, time: int) -> str:
+        return clock(time, self._zone)
+
+
+def _time(leg: Leg) -> int:
+    return leg.time

@@ -1,0 +1,148 @@
+"""Writes a planned situation as the plan that is published."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from platformd.station.call import Call
+from platformd.station.changes import list_changes
+from platformd.station.news import Closure as ClosureSpan
+from platformd.station.planning import Outcome
+from platformd.station.reasons import Cause
+from platformd.station.stay import Situation, Stay
+from platformd.station.times import local
+from platformd_schemas import Closure, Conflict, Cost, Plan, PlannedCall, Reason
+from platformd_schemas.plan import About, CallState
+
+_CONFLICTS = {"R3": "platform_occupied", "R7": "closure", "R8": "pin"}
+
+
+def render(
+    outcome: Outcome,
+    cancelled: Iterable[Call],
+    closures: Iterable[ClosureSpan],
+    made_at: float,
+    last: Plan | None,
+) -> Plan:
+    situation = outcome.situation
+    zone = situation.station.zone
+    before = {call.id: call for call in last.calls} if last else {}
+    calls = [_planned(stay, outcome, before.get(stay.call.id)) for stay in situation.stays]
+    calls += [_entry(call, situation, None, "cancelled", ()) for call in cancelled]
+    calls.sort(key=_by_time)
+    return Plan(
+        station=situation.station.id,
+        revision=last.revision + 1 if last else 1,
+        made_at=local(int(made_at), zone),
+        cost=_cost(outcome),
+        calls=tuple(calls),
+        closures=tuple(
+            Closure(id=id, platform=platform, start=local(start, zone), end=_time(end, situation))
+            for id, platform, start, end in closures
+        ),
+        changes=tuple(list_changes(before, calls, situation.now)) if last else (),
+        conflicts=_conflicts(outcome),
+        solver=outcome.run,
+    )
+
+
+def _by_time(call: PlannedCall) -> tuple[datetime | None, str]:
+    time = call.arrival or call.departure or call.scheduled_arrival or call.scheduled_departure
+    return time, call.id
+
+
+def _time(seconds: int | None, situation: Situation) -> datetime | None:
+    return local(seconds, situation.station.zone) if seconds else None
+
+
+def _entry(
+    call: Call, situation: Situation, stay: Stay | None, state: CallState, reasons: Iterable[Reason]
+) -> PlannedCall:
+    run = call.run
+    return PlannedCall(
+        id=run.id,
+        train=run.row.train,
+        date=run.date,
+        coupled=call.coupled,
+        departs_as=run.row.departs_as,
+        state=state,
+        pinned=call.pin is not None,
+        platform=stay.platform if stay else run.row.platform,
+        arrival=_time(stay.arrival if stay else None, situation),
+        departure=_time(stay.departure if stay else None, situation),
+        scheduled_platform=run.row.platform,
+        scheduled_arrival=_time(run.arrival, situation),
+        scheduled_departure=_time(run.departure, situation),
+        reasons=tuple(reasons),
+    )
+
+
+def _planned(stay: Stay, outcome: Outcome, before: PlannedCall | None) -> PlannedCall:
+    situation, explainer = outcome.situation, outcome.explainer
+    reasons: list[Reason] = []
+    if stay.platform != stay.call.run.row.platform:
+        settled = stay.placed and before is not None and before.platform == stay.platform
+        reasons += _kept(before, "platform", settled) or _reasons("platform", explainer.move(stay))
+    for leg in stay.legs():
+        if leg.time > leg.movement.scheduled:
+            settled = leg.past and getattr(before, leg.part, None) == _time(leg.time, situation)
+            reasons += _kept(before, leg.part, settled) or _reasons(
+                leg.part, explainer.lateness(leg)
+            )
+    return _entry(stay.call, situation, stay, _state(stay, situation), reasons)
+
+
+def _kept(before: PlannedCall | None, about: About, settled: bool) -> list[Reason]:
+    """What is past keeps its reasons, also once the trains that caused it have left the plan."""
+    return [r for r in before.reasons if r.about == about] if before and settled else []
+
+
+def _reasons(about: About, causes: list[Cause]) -> list[Reason]:
+    return [Reason(kind=c.kind, about=about, by=_name(c.by), text=c.text) for c in causes]
+
+
+def _name(by: Stay | ClosureSpan | None) -> str | None:
+    return by.call.train if isinstance(by, Stay) else by.id if by else None
+
+
+def _state(stay: Stay, situation: Situation) -> CallState:
+    if stay.placed:
+        gone = stay.departed or (not stay.open and stay.end < situation.now)
+        return "departed" if gone else "at_platform"
+    due = stay.call.earliest_start <= situation.now + situation.station.live.lock_s
+    return "locked" if due and situation.live else "planned"
+
+
+def _conflicts(outcome: Outcome) -> tuple[Conflict, ...]:
+    """The broken rules that still matter, because a train concerned is yet to leave."""
+    situation = outcome.situation
+    conflicts = {
+        Conflict(
+            kind=_CONFLICTS[breach.rule],
+            platform=breach.stays[0].platform,
+            calls=tuple(stay.call.id for stay in breach.stays),
+            trains=tuple(stay.call.train for stay in breach.stays),
+            text=breach.text,
+        )
+        for breach in outcome.breaches
+        if breach.rule in _CONFLICTS
+        and any(_state(stay, situation) != "departed" for stay in breach.stays)
+    }
+    return tuple(sorted(conflicts, key=lambda conflict: (conflict.calls, conflict.text)))
+
+
+def _cost(outcome: Outcome) -> Cost:
+    stays, costs = outcome.situation.stays, outcome.situation.station.costs
+    late = [leg for stay in stays for leg in stay.legs() if leg.time > leg.movement.scheduled]
+    delay = sum(leg.stay.call.run.row.weight * (leg.time - leg.movement.scheduled) for leg in late)
+    moved = sum(stay.platform != stay.call.run.row.platform for stay in stays)
+    total = delay / 60 + costs.time_change_min * len(late) + costs.platform_change_min * moved
+    solution = outcome.solution
+    gap = 0 if solution.optimal else (solution.cost - solution.bound) / 60
+    return Cost(
+        total_min=round(total, 4),
+        delay_min=round(delay / 60, 4),
+        time_changes=len(late),
+        platform_changes=moved,
+        lower_bound_min=round(max(total - gap, 0), 4),
+        optimal=solution.optimal,
+    )

@@ -1,0 +1,76 @@
+"""What a timetable keeps by itself, before any delay."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+from platformd.station.checker import find_breaches
+from platformd.station.knowledge import Knowledge
+from platformd.station.stay import Situation, Stay
+from platformd.station.timetable import Timetable
+from platformd.station.traffic import Traffic
+
+_A_PLAIN_MONDAY = date(2001, 1, 8)
+"""Starts a week in which no clocks change, to stand for every week."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each value is the largest that the timetable keeps with the other rules as they are.
+
+    It is None where nothing limits it, and negative where even zero is too much.
+    """
+
+    clearance_s: int | None
+    arrival_headway_s: int | None
+    departure_headway_s: int | None
+    stand_s: int | None
+    crossings: dict[str, int | None]
+    clashes: list[str]
+    """Where the timetable breaks the station's rules."""
+
+
+def survey(timetable: Timetable) -> Survey:
+    station = timetable.station
+    days = set(timetable.dates)
+    if timetable.repeats and not days:
+        days = {_A_PLAIN_MONDAY + timedelta(days) for days in range(8)}
+    stays = [
+        Stay(call, call.run.row.platform, call.run.arrival, call.run.departure)
+        for call in Knowledge(timetable).calls_on(days)
+    ]
+    situation = Situation(station, stays, [], now=0, live=False)
+    traffic = Traffic(situation)
+    gaps: dict[tuple[str, str], list[int]] = {}
+    for gate, legs in traffic.through.items():
+        key = gate.kind, gate.name if gate.kind == "crossing" else ""
+        apart = (b.time - a.time for a, b in pairwise(legs) if a.stay is not b.stay)
+        gaps.setdefault(key, []).extend(apart)
+    neighbours = [pair for stays in traffic.at_platform.values() for pair in pairwise(stays)]
+    breaches = sorted(find_breaches(situation, traffic), key=lambda breach: breach.stays[-1].start)
+    several = len(timetable.dates) > 1
+    clashes = (
+        f"{breach.rule}: {breach.text}" + (f" on {breach.stays[-1].call.run.date}" * several)
+        for breach in breaches
+    )
+    return Survey(
+        clearance_s=_least(b.start - a.end for a, b in neighbours),
+        arrival_headway_s=_least(gaps.get(("arrival", ""), ())),
+        departure_headway_s=_least(gaps.get(("departure", ""), ())),
+        stand_s=_least(_stands(traffic, station.rules.clearance_s)),
+        crossings={c.id: _least(gaps.get(("crossing", c.id), ())) for c in station.crossings},
+        clashes=list(dict.fromkeys(clashes)),
+    )
+
+
+def _stands(traffic: Traffic, clearance: int) -> Iterable[int]:
+    """The room between two trains, shared out if one ends here and the next starts here."""
+    for stays in traffic.at_platform.values():
+        for ahead, behind in pairwise(sorted(stays, key=lambda stay: stay.call.run.time)):
+            if standing := (ahead.departure is None) + (behind.arrival is None):
+                yield (behind.call.run.time - ahead.call.run.last_time - clearance) // standing
+
+
+def _least(values: Iterable[int]) -> int | None:
+    return min(values, default=None)

@@ -1,0 +1,96 @@
+"""Plans a whole timetable at once, with nothing locked: the problem of Ding et al. (2023)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from platformd.station.call import Call
+from platformd.station.knowledge import Knowledge
+from platformd.station.planning import Outcome, Search, plan_situation
+from platformd.station.presume import Placement, carry_over
+from platformd.station.problem import Posed
+from platformd.station.render import render
+from platformd.station.stay import Situation, Stay, unplanned
+from platformd.station.times import day_start, instant
+from platformd.station.timetable import Timetable
+from platformd_schemas import Event, EventError, Plan, PlannedCall
+from platformd_schemas.station import Live
+from platformd_schemas.values import DAY_S
+from platformd_solver import Problem
+
+
+class WholeDay:
+    """The service days to plan, and the events that apply to them."""
+
+    MAX_CALLS = 50_000
+
+    def __init__(self, timetable: Timetable, days: Sequence[date]) -> None:
+        self._station, self._days = timetable.station, days
+        self._knowledge = Knowledge(timetable)
+        self._latest: float | None = None
+
+    @property
+    def calls(self) -> list[Call]:
+        return self._knowledge.calls_on(self._days)
+
+    def receive(self, event: Event) -> None:
+        """Raises `EventError` if the event cannot be used. Without `at`, the later one wins."""
+        zone = self._station.zone
+        if len(self._days) == 1 and event.at is None and getattr(event, "date", True) is None:
+            event = event.model_copy(update={"date": self._days[0]})
+        try:
+            at = instant(event.at, zone) if event.at else self._latest
+        except ValueError as error:
+            raise EventError(str(error)) from None
+        if at is None:
+            at = day_start(self._days[0], zone) - DAY_S
+        self._knowledge.record(self._knowledge.read(event, at))
+        self._latest = max(at, self._latest or at)
+
+    def situation(self, warm_start: Plan | None = None) -> Situation:
+        """Every running call at its earliest, or where an earlier plan had it."""
+        before = {call.id: call for call in warm_start.calls} if warm_start else {}
+        calls = (call for call in self.calls if not call.cancelled)
+        stays = [_as_before(unplanned(call), before.get(call.id)) for call in calls]
+        return Situation(self._station, stays, self._knowledge.closures(), now=0, live=False)
+
+    def problem(self) -> Problem:
+        """The arrays that the solver gets."""
+        situation = self.situation()
+        calls = (stay.call for stay in situation.stays)
+        choices = {call.id: frozenset([call.pin]) if call.pin else call.admitted for call in calls}
+        return Posed(situation, choices).problem
+
+    def plan(
+        self, search: Search, made_at: float, warm_start: Plan | None = None
+    ) -> tuple[Plan, Exception | None]:
+        """The plan, and the search's failure if it is only the timetable repaired."""
+        outcome = _around_facts(plan_situation(self.situation(warm_start), search), search)
+        cancelled = [call for call in self.calls if call.cancelled]
+        return render(
+            outcome, cancelled, outcome.situation.closures, made_at, warm_start
+        ), outcome.error
+
+
+def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:
+    if before is None or before.state == "cancelled":
+        return stay
+    if stay.arrival and before.arrival:
+        stay.arrival = int(before.arrival.timestamp())
+    if stay.departure and before.departure:
+        stay.departure = int(before.departure.timestamp())
+    return replace(stay, platform=before.platform, published=before.platform)
+
+
+def _around_facts(outcome: Outcome, search: Search) -> Outcome:
+    """Plan again from the latest report, presuming that all before it ran as first planned."""
+    situation = outcome.situation
+    legs = (leg for stay in situation.stays for leg in stay.legs())
+    now = max((leg.movement.report.time for leg in legs if leg.movement.report), default=None)
+    if now is None:
+        return outcome
+    stays = [
+        replace(carry_over(stay.call, Placement.of(stay), now, Live()), locked=False)
+        for stay in situation.stays
+    ]
+    return plan_situation(situation._replace(stays=stays, now=now), search)

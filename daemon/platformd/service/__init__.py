@@ -1,0 +1,6 @@
+"""Runs the stations' planning on a log."""
+
+from platformd.service.catalog import Catalog
+from platformd.service.service import Service
+
+__all__ = ["Catalog", "Service"]

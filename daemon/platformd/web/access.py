@@ -1,0 +1,59 @@
+"""Who may read, and who may post."""
+
+import hmac
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from fastapi import HTTPException, Request
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+@dataclass(frozen=True)
+class Access:
+    host: str
+    """The address that the daemon listens on."""
+    token: str | None = field(default=None, repr=False)
+
+    @property
+    def read_only(self) -> bool:
+        return self.token is None and not is_loopback(self.host)
+
+    async def check_token(self, request: Request) -> None:
+        if self.token is None:
+            return
+        scheme, _, given = request.headers.get("authorization", "").partition(" ")
+        same = hmac.compare_digest(given.strip().encode("latin-1"), self.token.encode())
+        if scheme.lower() != "bearer" or not same:
+            challenge = {"WWW-Authenticate": "Bearer"}
+            raise HTTPException(401, "a valid bearer token is needed", challenge)
+
+    async def check_origin(self, request: Request) -> None:
+        """Browsers name the page behind a request. Other clients name none, and pass."""
+        origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
+        if origin is None and site is None:
+            return
+        host = request.headers.get("host", "")
+        if site != "same-origin" and (site or (origin or "").partition("://")[2] != host):
+            raise HTTPException(403, "a page on another origin may not post here")
+        # A foreign name that resolves to loopback would make its pages look like our own.
+        if self.token is None and not self.read_only and not _names_loopback(host):
+            raise HTTPException(403, "pages may post through another host name only with a token")
+
+    async def check_writable(self) -> None:
+        if self.read_only:
+            cause = "the API is read-only, as it listens beyond loopback without PLATFORMD_TOKEN"
+            raise HTTPException(403, cause)
+
+
+def _names_loopback(host: str) -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{host}").hostname or "")
+    except ValueError:
+        return False

@@ -1,0 +1,35 @@
+"""Plans as server-sent events."""
+
+from collections.abc import AsyncIterator
+
+from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from platformd.service.board import Board
+from platformd.web.seats import Seats
+
+KEEP_ALIVE_S = 5
+
+
+class PlanStream(StreamingResponse):
+    """The latest plan, then each newer one. A comment shows that a quiet stream is alive."""
+
+    media_type = "text/event-stream"
+
+    def __init__(self, board: Board, station: str, seats: Seats) -> None:
+        # The second header stops nginx from holding the events back.
+        headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+        super().__init__(_events(board, station), headers=headers)
+        self._seats = seats
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._seats.take():
+            await super().__call__(scope, receive, send)
+
+
+async def _events(board: Board, station: str) -> AsyncIterator[bytes]:
+    seen = None
+    while not board.closed:
+        plan = await board.after(station, seen, KEEP_ALIVE_S)
+        seen = plan or seen
+        yield b"data: %s\n\n" % plan if plan else b": alive\n\n"

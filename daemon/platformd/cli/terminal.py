@@ -22,6 +22,10 @@ def warn(message: str) -> None:
     err.print(f"warning: {harmless(message)}", style="yellow", soft_wrap=True)
 
 
-def fail(message: str, code: int = BAD_INPUT) -> NoReturn:
+def complain(message: str) -> None:
     err.print(f"error: {harmless(message)}", style="red", soft_wrap=True)
+
+
+def fail(message: str, code: int = BAD_INPUT) -> NoReturn:
+    complain(message)
     raise typer.Exit(code)

@@ -1,0 +1,3 @@
+from platformd.cli.app import main
+
+main()

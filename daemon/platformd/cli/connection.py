@@ -1,0 +1,70 @@
+"""How commands reach a running system: through its HTTP API, or through Kafka."""
+
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from platformd.cli.terminal import fail
+from platformd.log import Log
+
+if TYPE_CHECKING:
+    from platformd.web.client import Client
+
+DEFAULT_ADDRESS = "127.0.0.1:8080"
+DEFAULT_URL = f"http://{DEFAULT_ADDRESS}"
+DEFAULT_PREFIX = "platformd"
+
+Url = Annotated[
+    str, typer.Option(envvar="PLATFORMD_URL", help="The daemon's address, unless --kafka is given.")
+]
+Kafka = Annotated[
+    str | None,
+    typer.Option(envvar="PLATFORMD_KAFKA", metavar="HOST:PORT", help="Kafka's brokers."),
+]
+TopicPrefix = Annotated[
+    str, typer.Option(envvar="PLATFORMD_TOPIC_PREFIX", help="What the topics' names begin with.")
+]
+
+
+def read_token() -> str | None:
+    """It is no option, since a command line is open to every user of the machine."""
+    token = os.environ.get("PLATFORMD_TOKEN") or None
+    if file := os.environ.get("PLATFORMD_TOKEN_FILE"):
+        try:
+            token = Path(file).read_text("utf-8-sig", errors="replace")
+        except OSError as error:
+            fail(f"PLATFORMD_TOKEN_FILE: cannot read {file}: {error.strerror}")
+    if token is None:
+        return None
+    token = token.strip()
+    if not (token and token.isascii() and token.isprintable()):
+        fail("the token must be one line of ASCII, and not empty")
+    return token
+
+
+def kafka_log(brokers: str, topic_prefix: str) -> Log:
+    from pydantic import ValidationError
+
+    from platformd.log.kafka import KafkaLog, KafkaSettings
+
+    try:
+        return KafkaLog(KafkaSettings(brokers=brokers, topic_prefix=topic_prefix))
+    except ValidationError as error:
+        fault = error.errors()[0]  # without its input, which may be a secret
+        setting = "".join(f"{name}: " for name in fault["loc"])
+        fail(f"Kafka settings: {setting}{fault['msg'].removeprefix('Value error, ')}")
+
+
+@asynccontextmanager
+async def connect(url: str, kafka: str | None, topic_prefix: str) -> AsyncIterator["Log | Client"]:
+    from platformd.web.client import Client
+
+    target = kafka_log(kafka, topic_prefix) if kafka else Client(url, read_token())
+    try:
+        yield target
+    finally:
+        await target.close()

@@ -1,0 +1,56 @@
+"""`platformd replay`"""
+
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.progress import Progress
+
+from platformd.cli.progress import load_solver
+from platformd.cli.recording import StationFile, events_of
+from platformd.cli.tables import show_revision
+from platformd.cli.terminal import err, out, warn
+from platformd.files import InputError, read_station
+from platformd.station import LivePlanner, Round
+from platformd_schemas import EventError, MovementEvent
+
+
+def replay(
+    station: StationFile,
+    events: Annotated[Path, typer.Argument(help="The recording; - reads standard input.")],
+    json: Annotated[bool, typer.Option("--json", help="Print each plan on a line.")] = False,
+) -> None:
+    """Run a recorded day through the daemon's logic, on the events' own clock."""
+    timetable = read_station(station)
+    recording = events_of(events, timetable.station)
+    if recording and not (recording[0][1].at or isinstance(recording[0][1], MovementEvent)):
+        raise InputError(events, recording[0][0], "the first event needs `at`, to set the clock")
+    load_solver()
+    planner, wall = LivePlanner(timetable, "events"), time.time()
+    outcomes: Counter[str] = Counter()
+    # On a terminal the revisions themselves show the progress.
+    quiet = out.is_terminal or not err.is_terminal
+    with Progress(console=err, transient=True, redirect_stdout=False, disable=quiet) as progress:
+        for line, event in progress.track(recording, description="Replaying"):
+            try:
+                outcomes["applied" if planner.receive(event, wall) else "ignored"] += 1
+            except EventError as error:
+                outcomes["rejected"] += 1
+                warn(f"{events}:{line}: rejected: {error}")
+            _show(planner.collect(), json)
+    _show(planner.advance(wall), json)
+    counts = ", ".join(f"{outcomes[name]} {name}" for name in ("applied", "ignored", "rejected"))
+    revisions = planner.plan.revision if planner.plan else 0
+    err.print(f"{len(recording)} events ({counts}) gave {revisions} revisions.")
+
+
+def _show(rounds: list[Round], json: bool) -> None:
+    for plan, _, error in rounds:
+        if error:
+            warn(f"planning failed: {error!r}")
+        if plan and json:
+            print(plan.model_dump_json())
+        elif plan:
+            show_revision(plan, even_if_quiet=plan.revision == 1)

@@ -1,0 +1,90 @@
+"""`platformd solve`"""
+
+import time
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from platformd.cli.progress import load_solver
+from platformd.cli.recording import StationFile, events_of
+from platformd.cli.tables import show_plan
+from platformd.cli.terminal import err, fail, warn
+from platformd.files import InputError, read_plan, read_station, write_plan_csv
+from platformd.station import Search, Timetable, WholeDay
+from platformd.station.times import local
+from platformd_schemas import Event, EventError
+from platformd_solver import Method
+
+
+def solve(
+    station: StationFile,
+    events: Annotated[
+        Path | None, typer.Argument(help="Events to apply first; - reads standard input.")
+    ] = None,
+    timetable: Annotated[
+        Path | None, typer.Option(help="Use this in place of the station's own timetable.")
+    ] = None,
+    day: Annotated[
+        datetime | None,
+        typer.Option(
+            "--date",
+            formats=["%Y-%m-%d"],
+            metavar="YYYY-MM-DD",
+            help="The service day. Default: all that the timetable names, or else the events'.",
+        ),
+    ] = None,
+    method: Annotated[
+        Method, typer.Option(help="ga is the daemon's, paper is Ding et al.'s, exact is a MILP.")
+    ] = "ga",
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="One seed gives one plan.")] = 0,
+    time_limit: Annotated[float, typer.Option(min=0, help="Seconds of search, at most.")] = 60,
+    warm_start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Start from this plan, saved with --json.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write the plan as a table.")] = None,
+) -> None:
+    """Plan a whole timetable at once, after applying all events."""
+    schedule = read_station(station, timetable)
+    told = events_of(events, schedule.station) if events else []
+    earlier = read_plan(warm_start) if warm_start else None
+    if warm_start and earlier and earlier.station != schedule.station.id:
+        raise InputError(warm_start, None, f"the plan is for station {earlier.station!r}")
+    days = [day.date()] if day else _default_days(schedule, [event for _, event in told])
+    whole_day = WholeDay(schedule, days)
+    for line, event in told:
+        try:
+            whole_day.receive(event)
+        except EventError as error:
+            raise InputError(events or station, line, str(error)) from None
+    if not whole_day.calls:
+        fail(f"{station}: no train calls on {days[0]}; pick another day with --date")
+    if len(whole_day.calls) > WholeDay.MAX_CALLS:
+        fail(f"{station}: over {WholeDay.MAX_CALLS:,} calls at once; pick one day with --date")
+    load_solver()
+    try:
+        with err.status("Searching"):
+            plan, failure = whole_day.plan(Search(method, seed, time_limit), time.time(), earlier)
+    except ImportError as error:
+        fail(str(error))
+    if failure:
+        warn(f"the search failed, so this plan is only a repair: {failure}")
+    if csv:
+        write_plan_csv(plan, csv)
+    if json:
+        print(plan.model_dump_json())
+    else:
+        show_plan(plan)
+
+
+def _default_days(timetable: Timetable, events: list[Event]) -> list[date]:
+    """A timetable that repeats is planned for the day of its events, or else for today."""
+    if timetable.dates and not timetable.repeats:
+        return timetable.dates
+    zone = timetable.station.zone
+    named = [day for event in events if (day := getattr(event, "date", None))]
+    stamps = (event.at for event in events if event.at)
+    stamped = [(at.astimezone(zone) if at.tzinfo else at).date() for at in stamps]
+    return (named or stamped or timetable.dates or [local(time.time(), zone).date()])[:1]

@@ -1,0 +1,100 @@
+"""Plans as a terminal shows them."""
+
+from datetime import datetime
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from platformd.cli.terminal import harmless, out
+from platformd_schemas import Change, Plan, PlannedCall
+
+
+def show_plan(plan: Plan) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in ("Train", "Platform", "Arrival", "Departure"):
+        table.add_column(heading, no_wrap=True)
+    table.add_column("Why")
+    for call in plan.calls:
+        moved = call.platform != call.scheduled_platform
+        table.add_row(
+            Text(" + ".join((call.train, *call.coupled))),
+            Text(f"{call.scheduled_platform} → {call.platform}", "bold")
+            if moved
+            else Text(call.platform),
+            _time(call.arrival, call.scheduled_arrival),
+            _time(call.departure, call.scheduled_departure),
+            Text("Cancelled" if call.state == "cancelled" else _why(call)),
+            style="dim" if call.state == "cancelled" else None,
+        )
+    out.print(table)
+    _show_conflicts(plan)
+    cost = plan.cost
+    out.print(
+        f"\nCost {cost.total_min:.10g} min: {cost.delay_min:.10g} min of delay, "
+        f"{cost.time_changes} time changes, {cost.platform_changes} platform changes."
+    )
+    bound = f"No plan costs under {cost.lower_bound_min:.10g} min"
+    proof = "Proved optimal" if cost.optimal else bound
+    stopped = ", when time ran out" if plan.solver.timed_out else ""
+    out.print(f"{proof}. Method {plan.solver.method} took {_took(plan)}{stopped}.")
+
+
+def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
+    """What a revision asks of a dispatcher. One that only follows the clock asks nothing."""
+    by_call: dict[str, list[Change]] = {}
+    for change in plan.changes:
+        if change.field != "state" or "cancelled" in (change.before, change.after):
+            by_call.setdefault(change.call, []).append(change)
+    if not (by_call or plan.conflicts or even_if_quiet):
+        return
+    optimal = ", optimal" if plan.cost.optimal else ""
+    out.print(
+        f"{plan.made_at:%H:%M:%S}  {plan.station}  revision {plan.revision}: "
+        f"{len(plan.calls)} calls, cost {plan.cost.total_min:.10g} min{optimal}, solved in {_took(plan)}",
+        style="bold",
+        soft_wrap=True,
+    )
+    for call in plan.calls:
+        if call.id in by_call:
+            _show_change(call, by_call[call.id])
+    _show_conflicts(plan)
+
+
+def _show_change(call: PlannedCall, changes: list[Change]) -> None:
+    moves = [f"platform {c.before} → {c.after}" for c in changes if c.field == "platform"]
+    line = Text(f"  {call.train:<10} ")
+    if call.state == "cancelled":
+        out.print(line.append("cancelled", "red"), soft_wrap=True)
+        return
+    line.append(moves[0] if moves else f"platform {call.platform}", "bold yellow" if moves else "")
+    if call.arrival:
+        line.append(f", arrives {_time(call.arrival, call.scheduled_arrival)}")
+    if call.departure:
+        line.append(f", departs {_time(call.departure, call.scheduled_departure)}")
+    if why := _why(call):
+        line.append(f"  {why}", "dim")
+    out.print(line, soft_wrap=True)
+
+
+def _show_conflicts(plan: Plan) -> None:
+    for conflict in plan.conflicts:
+        out.print(f"  Conflict: {harmless(conflict.text)}", style="red", soft_wrap=True)
+
+
+def _why(call: PlannedCall) -> str:
+    """The reasons that the times beside them do not already tell."""
+    telling = [reason for reason in call.reasons if reason.kind not in ("delay", "min_dwell")]
+    return harmless("; ".join(dict.fromkeys(r.text for r in telling or call.reasons[:1])))
+
+
+def _time(time: datetime | None, scheduled: datetime | None) -> str:
+    if time is None or scheduled is None:
+        return ""
+    late = (time - scheduled).total_seconds() / 60
+    return f"{time:%H:%M:%S}".removesuffix(":00") + (f" {round(late, 1):+g}" if late else "")
+
+
+def _took(plan: Plan) -> str:
+    seconds = plan.solver.seconds
+    return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"

@@ -51,7 +51,8 @@ def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
     optimal = ", optimal" if plan.cost.optimal else ""
     out.print(
         f"{plan.made_at:%H:%M:%S}  {plan.station}  revision {plan.revision}: "
-        f"{len(plan.calls)} calls, cost {plan.cost.total_min:.10g} min{optimal}, solved in {_took(plan)}",
+        f"{len(plan.calls)} calls, cost {plan.cost.total_min:.10g} min{optimal}, "
+        f"solved in {_took(plan)}",
         style="bold",
         soft_wrap=True,
     )

@@ -1,23 +1,26 @@
 """`platformd bridge`"""
 
 import asyncio
-import logging
 import os
 import re
-from collections.abc import Sequence
-from contextlib import AsyncExitStack
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from platformd.cli.connection import Kafka, TopicPrefix, Url, connect
+from platformd.cli.connection import DEFAULT_PREFIX, DEFAULT_URL, Kafka, TopicPrefix, Url, connect
 from platformd.cli.init import feed_with_progress
+from platformd.cli.lifetime import run_until_signal
+from platformd.cli.logs import show_logs
+from platformd.cli.recording import StationFile
+from platformd.cli.send import as_message
 from platformd.cli.terminal import fail
 from platformd.files import InputError, read_station
 from platformd.files.text import MB, marked_encoding, read_bytes
 from platformd.gtfs.schedule import read_schedule
-from platformd.log.interface import Message
+from platformd_schemas import Event
 
 if TYPE_CHECKING:
     from platformd.gtfs.realtime.bridge import Bridge, Fetch, Send
@@ -26,7 +29,7 @@ KEY_VARIABLE = "PLATFORMD_FEED_KEY"
 
 
 def bridge(
-    station: Annotated[Path, typer.Argument(help="The station file.")],
+    station: StationFile,
     gtfs: Annotated[Path, typer.Argument(help="The static GTFS zip or folder.")],
     updates: Annotated[
         str,
@@ -56,9 +59,9 @@ def bridge(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the events instead of sending them.")
     ] = False,
-    url: Url = None,
+    url: Url = DEFAULT_URL,
     kafka: Kafka = None,
-    topic_prefix: TopicPrefix = "platformd",
+    topic_prefix: TopicPrefix = DEFAULT_PREFIX,
 ) -> None:
     """Turn GTFS-Realtime trip updates into events for a running platformd."""
     try:
@@ -72,19 +75,18 @@ def bridge(
     with feed_with_progress(gtfs) as feed:
         schedule = read_schedule(feed, stop or timetable.station.id)
     runner = Bridge(timetable, schedule, fetch)
-    logging.getLogger("platformd.bridge").setLevel(logging.INFO)
+    show_logs()
     if listen:
         _serve_metrics(runner, listen)
 
+    polls = is_url and not once
+
     async def run() -> None:
-        async with AsyncExitStack() as stack:
-            send: Send = _print
-            if not dry_run:
-                send = (await stack.enter_async_context(connect(url, kafka, topic_prefix))).append
-            await (runner.poll(send, interval) if is_url and not once else runner.read_once(send))
+        async with _sender(dry_run, url, kafka, topic_prefix) as send:
+            await (runner.poll(send, interval) if polls else runner.read_once(send))
 
     try:
-        asyncio.run(run())
+        (run_until_signal if polls else asyncio.run)(run())
     except FeedError as error:
         if not is_url:
             raise InputError(updates, None, str(error)) from None
@@ -130,6 +132,14 @@ def _serve_metrics(runner: "Bridge", listen: str) -> None:
         fail(f"cannot listen on {listen}: {error.strerror}")
 
 
-async def _print(messages: Sequence[Message]) -> None:
-    for message in messages:
-        print(message.value.decode(), flush=True)
+@asynccontextmanager
+async def _sender(dry_run: bool, url: str, kafka: str | None, prefix: str) -> AsyncIterator["Send"]:
+    async def show(events: Sequence[Event]) -> None:
+        for event in events:
+            typer.echo(as_message(event).value)
+
+    if dry_run:
+        yield show
+    else:
+        async with connect(url, kafka, prefix) as target:
+            yield lambda events: target.append([as_message(event) for event in events])

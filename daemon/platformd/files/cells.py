@@ -1,6 +1,7 @@
 """From a timetable's cells to the values that `TimetableRow` takes."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time
 
@@ -46,6 +47,8 @@ class Cells:
             return self._clocks.read(cell)
         if column == "date":
             return self._date(cell)
+        if not isinstance(cell, str) and column == "min_dwell_s":
+            raise ValueError(f"{cell} is a time; give a number of seconds")
         if not isinstance(cell, str):
             raise ValueError(
                 f"the spreadsheet made a date or time of it ({cell}); format it as text"
@@ -56,7 +59,7 @@ class Cells:
             return re.sub(r"(\w+)\.?", lambda day: _GERMAN_DAYS.get(day[1].lower(), day[1]), cell)
         if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", cell):
             raise ValueError(f"the spreadsheet made a number of it ({cell}); format it as text")
-        return cell
+        return re.sub(r"^(\d+)\.0$", r"\1", cell)  # as pandas writes a column with blanks
 
     def _date(self, cell: Cell) -> date:
         if isinstance(cell, str) and not date_part(cell):
@@ -71,7 +74,8 @@ class Cells:
 
 def _number(text: str, column: str) -> str:
     unit = {"min_dwell_s": "s", "length_m": "m"}.get(column, "")
-    text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", text.removesuffix(unit).strip())
+    text = unicodedata.normalize("NFKC", text).removesuffix(unit).strip()
+    text = re.sub(r"(?<=\d)([ '\u2019](?=\d{3}\b)|,(?=\d{3}\.\d)|\.(?=\d{3},\d))", "", text)
     # No weight is in the thousands, but a length or a dwell may be.
     if unit and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
         whole = re.sub("[.,]", "", text)

@@ -92,8 +92,8 @@ def _orders(numbers: list[str], day_first: bool) -> tuple[str, ...]:
         return ("ymd",)
     if day_first:
         return ("dmy",)
-    # 26/03/02 is as likely to lie in 2026 as in 2002, whereas 13/03/26 hardly lies in 2013.
-    year_may_lead = len(numbers[2]) <= 2 and int(numbers[0]) > int(numbers[2])
+    # 26/03/28 may lie in 2026 or in 2028, whereas 13/03/26 hardly lies in 2013.
+    year_may_lead = len(numbers[2]) <= 2 and int(numbers[0]) >= 20
     return ("dmy", "mdy", "ymd") if year_may_lead else ("dmy", "mdy")
 
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from platformd.files.errors import InputError, accessing
 from platformd.files.rules import NONE, propose_rules
+from platformd.files.spelling import respell
 from platformd.files.timetable import read_rows, timetable_csv
 from platformd.station import RowError, Timetable
 from platformd_schemas import Station, TimetableRow
@@ -51,7 +52,7 @@ class Draft:
 def read_export(path: Path, id: str, timezone: str) -> Source:
     """A timetable as `read_station` takes it."""
     rows = read_rows(path, timezone)
-    return Source(path, id, None, timezone, list(rows.values()), list(rows))
+    return Source(path, id, None, timezone, respell(rows.values()), list(rows))
 
 
 def draft_station(source: Source) -> Draft:

@@ -9,7 +9,7 @@ from pathlib import Path
 from platformd.files.clocks import Clocks, date_part
 from platformd.files.dates import Dates
 from platformd.files.errors import InputError
-from platformd.files.text import MB, decode, read_bytes
+from platformd.files.text import MB, decode, read_bytes, trim
 from platformd_schemas import Event
 from platformd_schemas.events import MAX_EVENT_BYTES, validate_event
 
@@ -67,9 +67,7 @@ def _tidy(data: dict[str, object], dates: Dates, clocks: Clocks) -> dict[str, ob
         if key in tidy:
             raise ValueError(f"{key!r} is given twice")
         try:
-            tidy[key] = (
-                _tidy_text(key, value.strip(), dates, clocks) if type(value) is str else value
-            )
+            tidy[key] = _tidy_text(key, trim(value), dates, clocks) if type(value) is str else value
         except ValueError as error:
             raise ValueError(f"{key}: {error}") from None
     return tidy

@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from platformd.files.errors import InputError, accessing, caution
+from platformd.files.spelling import respell
 from platformd.files.text import MB, decode, marked_encoding, read_bytes
 from platformd.files.timetable import read_rows
 from platformd.files.toml import line_of_fault, parse_toml
@@ -22,12 +23,14 @@ def read_station(path: Path, timetable: Path | None = None) -> Timetable:
     data = read_bytes(path, MAX_BYTES)
     zone = re.search(rb"timezone\s*=\s*[\"']([\w/]+)", data)
     text = decode(data, path, zone[1].decode() if zone else None)
+    if not text.strip():
+        raise InputError(path, None, "is empty")
     try:
         station = Station.model_validate(parse_toml(text, path))
     except ValidationError as error:
         raise InputError(path, line_of_fault(text, error), describe(error)) from None
     timetable = timetable or timetable_path(path, station)
-    return fit_rows(station, read_rows(timetable, station.timezone), timetable)
+    return _fit_rows(station, read_rows(timetable, station.timezone), timetable)
 
 
 def timetable_path(station_path: Path, station: Station) -> Path:
@@ -35,18 +38,17 @@ def timetable_path(station_path: Path, station: Station) -> Path:
     return station_path.parent / station.timetable.strip().replace("\\", "/")
 
 
-def fit_rows(station: Station, rows: dict[int, TimetableRow], path: Path) -> Timetable:
+def _fit_rows(station: Station, rows: dict[int, TimetableRow], path: Path) -> Timetable:
     """The timetable of rows that are keyed by their line in a file."""
-    platforms = _Spelling(platform.id for platform in station.platforms)
+    platforms = [platform.id for platform in station.platforms]
     listed = [line for platform in station.platforms for line in platform.lines or ()]
     listed += [route.line for crossing in station.crossings for route in crossing.routes]
-    lines = _Spelling(listed)
-    fitted = [_respell(row, platforms, lines) for row in rows.values()]
     try:
-        timetable = Timetable(station, fitted)
+        timetable = Timetable(station, respell(rows.values(), platforms, listed))
     except RowError as error:
         raise InputError(path, list(rows)[error.index], str(error)) from None
     _caution_unlisted_lines(timetable, list(rows), path)
+    _caution_blank_dates(timetable, list(rows), path)
     return timetable
 
 
@@ -85,30 +87,6 @@ def _is_station(file: Path) -> bool:
     return re.search(rf"(^|[\r\n])[ \t]*({signs})", text, re.IGNORECASE) is not None
 
 
-class _Spelling:
-    """Gives a name in the station file's letter case, unless two names differ in that alone."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._by_folded: dict[str, set[str]] = {}
-        for name in names:
-            self._by_folded.setdefault(name.casefold(), set()).add(name)
-
-    def of(self, name: str) -> str:
-        known = self._by_folded.get(name.casefold(), ())
-        return next(iter(known)) if len(known) == 1 else name
-
-
-def _respell(row: TimetableRow, platforms: _Spelling, lines: _Spelling) -> TimetableRow:
-    names = {
-        "platform": platforms.of(row.platform),
-        "platforms": row.platforms and tuple(map(platforms.of, row.platforms)),
-        "entry": row.entry and lines.of(row.entry),
-        "exit": row.exit and lines.of(row.exit),
-    }
-    changed = any(getattr(row, field) != name for field, name in names.items())
-    return row.model_copy(update=names) if changed else row
-
-
 def _caution_unlisted_lines(timetable: Timetable, numbers: list[int], path: Path) -> None:
     """A misspelt line is valid, but silently ties its trains to their platforms."""
     platforms = timetable.station.platforms
@@ -126,3 +104,12 @@ def _caution_unlisted_lines(timetable: Timetable, numbers: list[int], path: Path
             caution(path, number, doubt + suggest(line, listed))
         elif hint := suggest(line, listed - first_use.keys()):
             caution(path, number, f"no platform lists line {line!r}{hint}")
+
+
+def _caution_blank_dates(timetable: Timetable, numbers: list[int], path: Path) -> None:
+    """People leave a date blank to mean "as above"."""
+    if timetable.dates and timetable.repeats:
+        for number, row in zip(numbers, timetable.rows, strict=True):
+            if row.days is None and not timetable.service_date(row):
+                doubt = "has no date, unlike other rows, so it runs every day; give a date or days"
+                return caution(path, number, doubt)

@@ -9,18 +9,22 @@ from pathlib import Path
 
 from platformd.files.columns import MAX_HEADER_LINE, NO_HEADER, likeness
 from platformd.files.errors import InputError
+from platformd.files.text import trim
 
 Cell = str | date | datetime | time | timedelta
 """Empty is "". Only a workbook holds anything but text."""
 Line = tuple[int, Sequence[Cell]]
 
 MAX_COLUMNS = 500
+MAX_LINES = 2**20
+"""As many as a spreadsheet has rows, since it may save the empty ones."""
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 
 
 def split_text(text: str, path: Path) -> Iterator[Line]:
     """The header and each row below it, with the line on which it starts."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(path, None, f"is over the limit of {MAX_LINES:,} lines")
     top = text.split("\n", MAX_HEADER_LINE)
     candidates = [
         (likeness(cells), -start, delimiter)
@@ -38,7 +42,7 @@ def split_text(text: str, path: Path) -> Iterator[Line]:
     line = start + 1
     try:
         for cells in reader:
-            yield line, [clean(cell) for cell in cells]
+            yield line, [clean(cell) for cell in cells[:MAX_COLUMNS]]
             line = start + reader.line_num + 1
     except csv.Error as error:
         cause = f"a quote is left open or out of place, or a cell is too long ({error})"
@@ -52,7 +56,7 @@ def _first_row(lines: list[str], delimiter: str) -> list[str]:
 
 def clean(cell: str) -> str:
     """Without stray spaces, and without the wrappings that keep a spreadsheet from changing it."""
-    cell = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+    cell = trim(cell)
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     if cell.startswith("'") and (cell.startswith(_FORMULA_START, 1) or cell[1:].isdigit()):

@@ -31,11 +31,14 @@ _CODE_PAGES = {
     "cp949": "Seoul",
     "cp950": "Hong_Kong Taipei",
 }
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
 _LATIN_IN_UTF8 = re.compile(rb"[\xc2-\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A whole file, or standard input for "-"."""
+    if "\0" in str(path):
+        raise InputError(path, None, "is no possible file name")
     with accessing(path):
         if str(path) == "-":
             data = sys.stdin.buffer.read(limit + 1)
@@ -70,6 +73,11 @@ def decode(data: bytes, path: Path, timezone: str | None = None) -> str:
         raise InputError(path, None, "is not a text file")
     # Files that were joined keep a mark at each seam, and DOS ends a file with Ctrl-Z.
     return _line_feeds(text).replace("\ufeff", "").removesuffix("\x1a")
+
+
+def trim(text: str) -> str:
+    """Without stray spaces, or the invisible characters that come with text from a web page."""
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
 
 
 def _decode_code_page(data: bytes, path: Path, timezone: str | None, line: int) -> str:

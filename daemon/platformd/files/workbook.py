@@ -14,15 +14,13 @@ from openpyxl.utils import range_boundaries
 
 from platformd.files.columns import MAX_HEADER_LINE, NO_HEADER, likeness
 from platformd.files.errors import InputError
-from platformd.files.table import MAX_COLUMNS, Cell, Line, clean
+from platformd.files.table import MAX_COLUMNS, MAX_LINES, Cell, Line, clean
 from platformd.files.text import MB
 from platformd_schemas.errors import quote
 
-MAX_UNPACKED = 100 * MB
+MAX_UNPACKED = 50 * MB
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula whose result the file does not hold."""
-
-_LAST_ROW = 1_048_576
 
 
 def split_workbook(data: bytes, path: Path) -> list[Line]:
@@ -56,7 +54,7 @@ def _timetable_lines(data: bytes, archive: zipfile.ZipFile, path: Path) -> list[
         cause = f"sheets {first} and {second} both hold a timetable; hide or delete all but one"
         raise InputError(path, None, cause)
     [(sheet, start)] = found
-    rows = _rows(sheet, _LAST_ROW)
+    rows = _rows(sheet, MAX_LINES)
     # A streamed sheet tells neither its formulas nor its merged cells.
     xml = archive.read(sheet._worksheet_path)
     if re.search(rb"<(\w+:)?f[ >]", xml):
@@ -88,7 +86,7 @@ def _value(cell: Any) -> Cell:
 
 def _mark_uncalculated(rows: dict[int, list[Cell]], results: Any, formulas: Any) -> None:
     formulas.reset_dimensions()
-    for pair in islice(zip(results.iter_rows(), formulas.iter_rows(), strict=True), _LAST_ROW):
+    for pair in islice(zip(results.iter_rows(), formulas.iter_rows(), strict=True), MAX_LINES):
         for result, formula in islice(zip(*pair, strict=True), MAX_COLUMNS):
             if formula.data_type == "f" and result.value is None and result.data_type != "str":
                 rows[formula.row][formula.column - 1] = UNCALCULATED

@@ -10,16 +10,16 @@ from platformd.gtfs.realtime.message import FeedError, decode
 from platformd.gtfs.realtime.metrics import Metrics
 from platformd.gtfs.realtime.translate import Translator
 from platformd.gtfs.schedule import Schedule
-from platformd.log.interface import LogUnavailableError, Message
+from platformd.log import LogUnavailableError
 from platformd.station.times import local
 from platformd.station.timetable import Timetable
+from platformd_schemas import Event
 
-BATCH = 200
 MAX_BACKOFF_S = 300
 MAX_LOGGED_FAULTS = 10
 
 Fetch = Callable[[], Awaitable[bytes]]
-Send = Callable[[Sequence[Message]], Awaitable[None]]
+Send = Callable[[Sequence[Event]], Awaitable[None]]
 
 logger = logging.getLogger("platformd.bridge")
 
@@ -30,7 +30,7 @@ class Bridge:
         self._translator = Translator(timetable, schedule)
         self._fetch = fetch
         self._sent: Sent = {}
-        self._unsent: list[Message] = []
+        self._unsent: list[Event] = []
         self._made = 0
         self._faults: set[str] = set()
         self.metrics = Metrics(self._station.id)
@@ -64,8 +64,7 @@ class Bridge:
         self._tell(faults)
         events, sent = changes(self._sent, reports, made)
         stamp = {"at": local(made, self._station.zone)}
-        texts = [e.model_copy(update=stamp).model_dump_json(exclude_none=True) for e in events]
-        self._unsent = [Message(self._station.id, text.encode()) for text in texts]
+        self._unsent = [event.model_copy(update=stamp) for event in events]
         self._sent = sent
         await self._flush(send)
         counts = len(updates), len(reports), len(events)
@@ -73,10 +72,10 @@ class Bridge:
 
     async def _flush(self, send: Send) -> None:
         """A send that failed may yet have been stored, so it is repeated before anything newer."""
-        while batch := self._unsent[:BATCH]:
-            await send(batch)
-            del self._unsent[:BATCH]
-            self.metrics.events.inc(len(batch))
+        if self._unsent:
+            await send(self._unsent)
+            self.metrics.events.inc(len(self._unsent))
+            self._unsent = []
 
     def _age(self) -> str:
         if not self._made:

@@ -18,7 +18,6 @@ class Runs:
     def __init__(self, timetable: Timetable, schedule: Schedule) -> None:
         self._timetable = timetable
         self._schedule = schedule
-        self._days: dict[date, dict[str, list[Run]]] = {}
         self._extras: dict[tuple[str, int], Run] = {}
         self._entries: dict[str, str | None] = {}
         self._exits: dict[str, str | None] = {}
@@ -26,7 +25,13 @@ class Runs:
 
     def scheduled(self, names: Iterable[str], day: date, time: int) -> tuple[str, Run] | None:
         """The run nearest in time that has one of the names, preferring the first name."""
-        found = [(name, run) for name in names for run in self._by_name(day).get(name, ())]
+        found = [
+            (name, run)
+            for name in names
+            for train in sorted(self._timetable.trains.get(name, ()))
+            for run in self._timetable.runs_on(day, train)
+            if name in (run.row.train, run.row.departs_as)
+        ]
 
         def mismatch(named: tuple[str, Run]) -> int:
             return min(abs(named[1].time - time), abs(named[1].last_time - time))
@@ -71,16 +76,7 @@ class Runs:
         return any(run.date == extra.date and run.time < extra.time for run in same)
 
     def forget(self, before: int) -> None:
-        self._days.clear()
         self._extras = {key: run for key, run in self._extras.items() if run.last_time >= before}
-
-    def _by_name(self, day: date) -> dict[str, list[Run]]:
-        if day not in self._days:
-            runs = self._days.setdefault(day, {})
-            for run in self._timetable.runs_on(day):
-                for name in {run.row.train, run.row.departs_as or run.row.train}:
-                    runs.setdefault(name, []).append(run)
-        return self._days[day]
 
     def _learn_lines(self) -> None:
         """Which line leads to each neighbouring stop, under whatever name the timetable uses."""

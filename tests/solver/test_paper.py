@@ -97,7 +97,7 @@ def test_finds_the_optimum_in_the_papers_number_of_evaluations():
 
 
 def test_the_best_survives_and_one_seed_gives_one_run():
-    problem = random_problem(3, 12, platforms=3)
+    problem = random_problem(3, 25, platforms=3)
     first, second = ([g.fitness[0] for g in generations(problem, 7)] for _ in range(2))
     assert first == second == sorted(first, reverse=True)
     assert first[-1] < first[0]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from platformd_solver.exact.windows import Windows, stays
+from platformd_solver.exact.windows import Windows, stays, time_step
 from platformd_solver.problem import ARRIVAL, DEPARTURE, FOREVER, NONE, Problem, Timing
 
 Linear = Any
@@ -31,7 +31,7 @@ class Model:
     def __init__(self, problem: Problem, windows: Windows) -> None:
         self.problem = problem
         self.milp = mathopt.Model()
-        self.tick = _tick(problem, windows)
+        self.tick = time_step(problem, windows)
         self.at = [
             {int(p): self.milp.add_binary_variable() for p in np.flatnonzero(np.isfinite(costs))}
             for costs in problem.platform_cost
@@ -189,12 +189,3 @@ class Model:
 
 def _fixed(time: int) -> Moment:
     return Moment(0, int(time), int(time))
-
-
-def _tick(problem: Problem, windows: Windows) -> int:
-    """The longest step on which all times lie: a minute for a timetable in minutes."""
-    yard = problem.yard
-    marks = np.concatenate((windows.earliest, yard.free, yard.closures), axis=None)
-    marks = marks[np.abs(marks) < FOREVER // 2]
-    steps = np.concatenate((marks - marks[0], yard.gap, stays(problem)))
-    return int(np.gcd.reduce(steps)) or 1

@@ -52,3 +52,12 @@ def windows(problem: Problem, ceiling: float) -> Windows:
     with np.errstate(divide="ignore"):
         affordable = slack / problem.weight[:, None]
     return Windows(earliest, np.minimum(earliest + affordable, horizon).astype(np.int64))
+
+
+def time_step(problem: Problem, windows: Windows) -> int:
+    """The longest step on which all times lie: a minute for a timetable in minutes."""
+    yard = problem.yard
+    marks = np.concatenate((windows.earliest, yard.free, yard.closures), axis=None)
+    marks = marks[np.abs(marks) < FOREVER // 2]
+    steps = np.concatenate((marks - marks[0], yard.gap, stays(problem)))
+    return int(np.gcd.reduce(steps)) or 1

@@ -1,0 +1,1 @@
+"""The benchmarks of the solver. Run `python -m benchmarks.solver --help`."""

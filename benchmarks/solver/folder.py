@@ -1,0 +1,35 @@
+"""Reads cases as `platformd solve` does."""
+
+import json
+from pathlib import Path
+
+from benchmarks.solver.generator import Case
+from platformd.files import InputError, read_events, read_station
+from platformd.station import WholeDay
+from platformd_schemas import EventError
+
+
+def read_cases(folder: Path) -> list[Case]:
+    """One case for each folder inside that holds a `station.toml`."""
+    cases = [_read_case(station) for station in sorted(folder.glob("*/station.toml"))]
+    if not cases:
+        raise InputError(folder, None, "no folder in it holds a station.toml")
+    return cases
+
+
+def _read_case(station: Path) -> Case:
+    timetable = read_station(station)
+    if not timetable.dates:
+        raise InputError(station, None, "the timetable of a case needs a date column")
+    day = WholeDay(timetable, timetable.dates)
+    events, reference = station.with_name("events.jsonl"), station.with_name("reference.json")
+    for line, event in read_events(events) if events.exists() else ():
+        try:
+            day.receive(event)
+        except EventError as error:
+            raise InputError(events, line, str(error)) from None
+    try:
+        best = float(json.loads(reference.read_bytes())["cost_min"]) if reference.exists() else None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(reference, None, 'expected JSON such as {"cost_min": 655}') from None
+    return Case(station.parent.name, day.problem(), best)

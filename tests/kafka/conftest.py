@@ -28,6 +28,7 @@ def own_broker(tmp_path_factory):
         broker = secured_broker(tmp_path_factory.mktemp("kafka"))
     except NoBrokerError as error:
         pytest.skip(f"{error}; a Docker engine serves only tests that leave the broker alone")
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
     with broker:
         yield broker
 

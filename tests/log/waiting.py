@@ -5,14 +5,14 @@ from contextlib import asynccontextmanager
 PATIENCE_S = 90
 
 
-async def until(condition, patience_s=PATIENCE_S):
+async def until(condition, patience_s=PATIENCE_S, pause_s=0.02):
     """Wait for `condition()`, which may be a coroutine, to be true, and return its value."""
     async with asyncio.timeout(patience_s):
         while True:
             value = condition()
             if value := (await value if inspect.isawaitable(value) else value):
                 return value
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(pause_s)
 
 
 @asynccontextmanager

@@ -3,7 +3,6 @@
 import asyncio
 import inspect
 import logging
-from contextlib import suppress
 from typing import Any
 
 from aiokafka.consumer.fetcher import PartitionRecords
@@ -53,8 +52,7 @@ async def dismantle(client: Any, grace_s: float) -> None:
         if connection._writer:
             # A polite close would wait for a frozen broker to read what is left.
             connection._writer.transport.abort()
-    with suppress(Exception):
-        await network.close()
+        connection.close()
 
 
 def dismiss(future: asyncio.Future[Any] | None) -> None:
@@ -63,12 +61,14 @@ def dismiss(future: asyncio.Future[Any] | None) -> None:
         future.exception()
 
 
-def _works_for(task: asyncio.Task[Any], network: object) -> bool:
+def _works_for(task: asyncio.Task[Any], network: Any) -> bool:
     coroutine = task.get_coro()
     if not inspect.iscoroutine(coroutine):
         return False
     owner = inspect.getcoroutinelocals(coroutine).get("self")
-    return type(owner).__module__.startswith("aiokafka") and _network_of(owner) is network
+    return type(owner).__module__.startswith("aiokafka") and (
+        _network_of(owner) is network or getattr(owner, "_cluster", None) is network.cluster
+    )
 
 
 def _network_of(part: Any) -> Any:

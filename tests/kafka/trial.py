@@ -1,0 +1,178 @@
+"""Replicas under faults, and the promise that they are held to."""
+
+import asyncio
+import json
+import random
+import signal
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import replace
+from itertools import chain, islice
+
+from platformd.log.kafka.bookmark import Bookmark
+from platformd.station.snapshot import Snapshot
+from tests.kafka.daemon import Daemon, on_kafka
+from tests.kafka.network import as_record, day_of_events, write_stations
+from tests.log.waiting import until
+
+PARTITIONS = 4
+SETTINGS = {"kafka_session_timeout_s": 3, "kafka_timeout_s": 5, "clock": "events"}
+
+
+class Trial:
+    def __init__(self, broker, cluster, folder, seed, stations):
+        self.broker, self.cluster, self.folder = broker, cluster, folder
+        self.chance = random.Random(seed)
+        self.names = write_stations(folder / "stations", stations)
+        days = (day_of_events(name, seed) for name in self.names)
+        self._script = chain.from_iterable(zip(*days, strict=False))
+        self.replicas, self.sent, self.bad = [], [], []
+
+    @asynccontextmanager
+    async def running(self, replicas, mode="atomic"):
+        await self.cluster.create("events", PARTITIONS)
+        # The check reads every revision afterwards, so none may be compacted away.
+        await self.cluster.create("plans", PARTITIONS, {"min.compaction.lag.ms": "86400000"})
+        async with AsyncExitStack() as stack:
+            for number in range(replicas):
+                output = self.folder / f"replica-{number}.log"
+                module = ("tests.kafka.launcher", output.with_suffix(".orders"), mode)
+                options = (self.folder / "stations", *on_kafka(self.cluster))
+                replica = Daemon(output, *options, module=module, **SETTINGS)
+                self.replicas.append(await stack.enter_async_context(replica))
+            await self.settle()
+            yield self
+
+    async def feed(self, count=8):
+        """Most events carry their key. Some carry none, and one in each batch is no event."""
+        records = [as_record(event) for event in islice(self._script, count)]
+        assert records, "the day is used up"
+        self.sent += records
+        self.bad.append(f"bad {len(self.bad)}")
+        records = [(key if self.chance.random() < 0.8 else None, value) for key, value in records]
+        await self.cluster.send("events", [*records, (None, self.bad[-1].encode())])
+
+    async def settle(self):
+        """Wait until the replicas are ready, each with its share."""
+
+        async def have_equal_shares():
+            for replica in self.replicas:
+                await replica.ready()
+            shares = [len(await each.metric("platformd_consumer_lag")) for each in self.replicas]
+            return set(shares) == {PARTITIONS // len(shares)}
+
+        await until(have_equal_shares, pause_s=0.1)
+
+    async def suffer(self, fault):
+        action, _, stage = fault.partition(" ")
+        victim, *others = self.chance.sample(self.replicas, len(self.replicas))
+        await getattr(self, f"_{action}")(victim, others, stage)
+        await self.settle()
+
+    async def _kill(self, victim, others, stage):
+        await self._spring(victim, stage, "kill")
+        victim.process.wait()
+        await self.feed()
+        victim.start()
+
+    async def _pause(self, victim, others, stage):
+        """It wakes after another has taken its partitions over, and worked on them."""
+
+        async def is_replaced():
+            return len(await others[0].metric("platformd_consumer_lag")) == PARTITIONS
+
+        await self._spring(victim, stage, "pause")
+        await until(is_replaced, pause_s=0.1)
+        await self.feed()
+        await drained(self.cluster)
+        victim.process.send_signal(signal.SIGCONT)
+        await self.feed()
+
+    async def _rebalance(self, victim, others, stage):
+        """One replica leaves, and comes back while the other is restoring its stations."""
+        orders = self._order(others[0], stage, "stall")
+        await self.feed()
+        victim.process.terminate()
+        await until(lambda: victim.process.poll() is not None and not orders.exists())
+        assert victim.process.returncode == 0
+        victim.start()
+
+    async def _restart(self, victim, others, stage):
+        """The broker dies while a replica stands at `stage` of a commit."""
+        await self._spring(victim, stage, "pause")
+        self.broker.kill()
+        victim.process.send_signal(signal.SIGCONT)
+        for replica in self.replicas:
+            await until(lambda replica=replica: replica.answers("/readyz", 503), pause_s=0.1)
+            assert await replica.answers("/healthz")
+        await self.broker.start()
+
+    def _order(self, replica, stage, action):
+        orders, draft = replica.output.with_suffix(".orders"), self.folder / "draft"
+        draft.write_text(f"{stage} {action}")
+        return draft.rename(orders)
+
+    async def _spring(self, replica, stage, action):
+        async def has_sprung():
+            if orders.exists():
+                await self.feed()
+                await asyncio.sleep(0.3)
+            return not orders.exists()
+
+        orders = self._order(replica, stage, action)
+        await until(has_sprung)
+
+    async def broken_promises(self):
+        """What a subscriber, or an undisturbed run of the same events, shows to be wrong."""
+        await self.feed()
+        await drained(self.cluster)
+        plans, faults = await self.cluster.values("plans"), []
+        for name in self.names:
+            revisions = [json.loads(plan)["revision"] for plan in plans[name]]
+            if not revisions or revisions != list(range(1, len(revisions) + 1)):
+                faults.append(f"{name} has the revisions {revisions}")
+        rejected = [
+            json.loads(each.value)["payload"] for each in await self.cluster.read("rejected")
+        ]
+        if sorted(rejected) != sorted(self.bad):
+            faults.append(f"the rejects are {sorted(rejected)}")
+        known, expected = await knowledge(self.cluster), await self._undisturbed()
+        assert all(expected[name] for name in self.names)
+        faults += [
+            f"{name} knows otherwise" for name in self.names if known[name] != expected[name]
+        ]
+        self.summary = f"{len(self.sent)} events, {sum(map(len, plans.values()))} plans"
+        return faults
+
+    async def _undisturbed(self):
+        calm = replace(self.cluster, prefix=f"{self.cluster.prefix}-calm")
+        await calm.create("events", PARTITIONS)
+        await calm.send("events", self.sent)
+        options = (self.folder / "stations", *on_kafka(calm))
+        async with Daemon(self.folder / "calm.log", *options, clock="events") as daemon:
+            await daemon.ready()
+            await drained(calm)
+        return await knowledge(calm)
+
+
+async def drained(cluster):
+    """Wait until every event in the topic, forwarded ones included, has been committed."""
+
+    async def last_events():
+        return {record.partition: record.offset for record in await cluster.read("events")}
+
+    async def is_drained():
+        last = await last_events()
+        states = {record.key: record.value for record in await cluster.read("state")}
+        for partition, offset in last.items():
+            bookmark = states.get(Bookmark.key(partition))
+            if not bookmark or json.loads(bookmark)["position"] <= offset:
+                return False
+        return last == await last_events()
+
+    await until(is_drained, 300, pause_s=0.3)
+
+
+async def knowledge(cluster):
+    """Each station's delays, facts and pins."""
+    states = await cluster.values("state")
+    return {name: Snapshot.decode(states[name][-1]).news for name in states if name.isprintable()}

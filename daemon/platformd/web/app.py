@@ -7,12 +7,22 @@ from fastapi import FastAPI
 from platformd.service import Service
 from platformd.web.access import Access
 from platformd.web.api import api_routes
+from platformd.web.openapi import DescribedApp
 from platformd.web.operations import operation_routes
+from platformd.web.static import page_routes
 
 
 def create_app(service: Service, access: Access) -> FastAPI:
-    # FastAPI's own documentation pages load scripts from the network.
-    app = FastAPI(title="platformd", version=version("platformd"), docs_url=None, redoc_url=None)
+    app = DescribedApp(
+        title="platformd",
+        summary="Re-plans a railway station's platforms as delays come in.",
+        version=version("platformd"),
+        generate_unique_id_function=lambda route: route.name,
+        # FastAPI's own documentation pages load scripts from the network.
+        docs_url=None,
+        redoc_url=None,
+    )
     app.include_router(api_routes(service, access))
     app.include_router(operation_routes(service))
+    app.include_router(page_routes())
     return app

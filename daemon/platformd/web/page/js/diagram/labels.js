@@ -1,0 +1,39 @@
+// Gives each train a label where there is room, the most important first.
+
+import { svg } from "../dom.js";
+import { shorten, textWidth } from "./text.js";
+
+const GAP = 5;
+
+function words(call) {
+  return [
+    ["name", shorten(call.train, 16)],
+    call.conflict && ["warning", " conflict"],
+    call.cancelled && ["warning", " cancelled"],
+    call.minutesLate > 0 && ["delay", ` +${call.minutesLate}`],
+    call.moved && ["was", ` was ${shorten(call.scheduled.platform, 8)}`],
+  ].filter(Boolean);
+}
+
+/** Takes the calls in order of importance, and returns their labels by id. None overlap. */
+export function placeLabels(frame, calls) {
+  const taken = new Map(frame.platforms.map((id) => [id, { above: [], below: [] }]));
+  const labels = new Map();
+  for (const call of calls) {
+    const box = frame.bar(call.stay);
+    const [from, to] = [Math.max(box.x, frame.left), Math.min(box.x + box.width, frame.width)];
+    if (from >= to) continue;
+    const parts = words(call);
+    const half = textWidth(parts.map(([, text]) => text).join("")) / 2 + GAP / 2;
+    const x = Math.round(Math.min(Math.max((from + to) / 2, frame.left + half), frame.width - half));
+    const lines = taken.get(call.stay.platform);
+    const isFree = (side) => lines[side].every((other) => Math.abs(other.x - x) >= other.half + half);
+    const side = (frame.roomy ? ["above", "below"] : ["above"]).find(isFree);
+    if (!side) continue;
+    lines[side].push({ x, half });
+    const y = side === "above" ? box.y - 6 : box.y + box.height + 21;
+    const spans = parts.map(([name, text]) => svg("tspan", { class: name }, text));
+    labels.set(call.id, svg("text", { class: "label", x, y, "text-anchor": "middle" }, spans));
+  }
+  return labels;
+}

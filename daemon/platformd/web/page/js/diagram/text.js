@@ -1,0 +1,14 @@
+// Measures text, so that labels can be placed before they are drawn.
+
+const pen = document.createElement("canvas").getContext("2d");
+const family = getComputedStyle(document.body).fontFamily;
+
+export function textWidth(text, size = 12) {
+  pen.font = `600 ${size}px ${family}`;
+  return pen.measureText(text).width;
+}
+
+export function shorten(text, length) {
+  const letters = [...text];
+  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+}

@@ -1,0 +1,78 @@
+// The station, its clock, the plan's figures, and whether the plan can be trusted.
+
+import { byId, html, show } from "../dom.js";
+import { isOver } from "../plan/plan.js";
+import { isStale, now, state } from "../state.js";
+import { clockWithSeconds, day } from "../time.js";
+import { entry, number } from "./parts.js";
+
+export function showHeader() {
+  const { station, plan } = state;
+  const link = isStale() ? "stale" : state.link === "open" && station ? "live" : "connecting";
+  document.body.dataset.link = link;
+  document.title = `${isStale() ? "NOT LIVE · " : ""}${station ? `${station.name} · ` : ""}platformd`;
+  show(byId("name"), station?.name ?? "platformd");
+  show(byId("link"), { live: "● Live", stale: "✕ Not live", connecting: "○ Waiting" }[link]);
+  show(byId("alarm"), isStale() && alarm());
+  show(byId("figures"), plan && figures(plan));
+  show(byId("conflicts"), plan?.conflicts.map(conflict));
+  show(byId("waiting"), waiting());
+  byId("waiting").hidden = Boolean(plan);
+  showStations();
+  showClock();
+}
+
+export function showClock() {
+  const { station, plan } = state;
+  const recorded = station?.clock === "events";
+  if (!station || (recorded && !plan)) return show(byId("clock"));
+  show(
+    byId("clock"),
+    html("time", {}, clockWithSeconds(now())),
+    html("small", {}, `${day(now())} · ${recorded ? "event time" : station.timezone}`),
+  );
+}
+
+function alarm() {
+  const { link, trouble, plan, confirmedAt } = state;
+  const lost = link === "lost";
+  return [
+    html("strong", {}, lost ? "No connection to platformd. " : `platformd cannot plan: ${trouble}. `),
+    plan && "The plan below may be out of date",
+    plan && (confirmedAt ? `; it was last confirmed at ${clockWithSeconds(confirmedAt)}. ` : ". "),
+    lost && "Reconnecting…",
+  ];
+}
+
+function waiting() {
+  if (state.link !== "open") return "Connecting…";
+  if (!state.station) return "This platformd does not serve that station. Pick one from the list.";
+  const first = state.station.clock === "events" ? " The first event will start its clock." : "";
+  return `This station has no plan yet.${first}`;
+}
+
+function figures({ calls, cost, revision }) {
+  const coming = calls.filter((call) => !isOver(call, now()) && !call.cancelled);
+  const bound = cost.optimal ? "No plan costs less" : `No plan costs less than ${number(cost.lower_bound_min)} min`;
+  return [
+    ["Trains ahead", number(coming.length)],
+    ["Late", number(coming.filter((call) => call.minutesLate > 0).length)],
+    ["Moved", number(coming.filter((call) => call.moved).length)],
+    [cost.optimal ? "Cost, optimal" : "Cost", `${number(cost.total_min)} min`, bound],
+    ["Revision", String(revision)],
+  ].map(([name, value, title]) => html("div", { title }, html("dt", {}, name), html("dd", {}, value)));
+}
+
+const conflict = ({ calls, text }) => entry(calls[0], html("strong", {}, "▲ Conflict"), text);
+
+function showStations() {
+  const { stations, station, plan } = state;
+  const list = byId("stations");
+  const option = ({ id, name, conflicts }) => {
+    const count = id === station?.id && plan ? plan.conflicts.length : conflicts;
+    return html("option", { value: id }, name, count > 0 && ` (${count} conflict${count > 1 ? "s" : ""})`);
+  };
+  list.hidden = stations.length < (station ? 2 : 1);
+  show(list, stations.map(option));
+  if (list.value !== station?.id) list.value = station?.id ?? "";
+}

@@ -1,0 +1,67 @@
+// Reads a published plan into the form that the views use.
+
+import { MINUTE, SECOND } from "../time.js";
+
+const instant = (text) => (text ? Date.parse(text) : null);
+
+export function readPlan(message, station) {
+  const stand = station.rules.stand_s * SECOND;
+  const troubled = new Set(message.conflicts.flatMap((conflict) => conflict.calls));
+  const calls = message.calls.map((call) => readCall(call, stand, troubled.has(call.id)));
+  calls.sort((a, b) => a.stay.start - b.stay.start);
+  // The station file may have changed since the plan was made.
+  const used = calls.flatMap((call) => [call.platform, call.scheduled.platform]);
+  return {
+    message,
+    revision: message.revision,
+    madeAt: instant(message.made_at),
+    cost: message.cost,
+    conflicts: message.conflicts,
+    platforms: [...new Set([...station.platforms.map(({ id }) => id), ...used])],
+    closures: message.closures.map((closure) => ({
+      ...closure,
+      start: instant(closure.start),
+      end: instant(closure.end) ?? Infinity,
+    })),
+    calls,
+    byId: new Map(calls.map((call) => [call.id, call])),
+  };
+}
+
+/** Where and when a train holds a platform. One that starts or ends here stands for a while. */
+function occupation(platform, arrivalText, departureText, stand) {
+  const [arrival, departure] = [instant(arrivalText), instant(departureText)];
+  const [start, end] = [arrival ?? departure - stand, departure ?? arrival + stand];
+  return { platform, arrival, departure, start, end };
+}
+
+function readCall(call, stand, conflict) {
+  const cancelled = call.state === "cancelled";
+  const scheduled = occupation(
+    call.scheduled_platform,
+    call.scheduled_arrival,
+    call.scheduled_departure,
+    stand,
+  );
+  const stay = cancelled ? scheduled : occupation(call.platform, call.arrival, call.departure, stand);
+  const parts = ["arrival", "departure"].filter((part) => scheduled[part]);
+  const delays = parts.map((part) => (stay[part] ? stay[part] - scheduled[part] : 0));
+  return {
+    ...call,
+    stay,
+    scheduled,
+    cancelled,
+    conflict,
+    cutShort: parts.some((part) => !stay[part]),
+    moved: stay.platform !== scheduled.platform,
+    minutesLate: Math.floor(Math.max(0, ...delays) / MINUTE),
+  };
+}
+
+export const sameStay = (a, b) => a.platform === b.platform && a.start === b.start && a.end === b.end;
+
+/** The time that people know a call by. */
+export const headlineTime = (stay) => stay.departure ?? stay.arrival;
+
+export const isOver = (call, now) =>
+  call.state === "departed" || (call.cancelled && call.stay.end < now);

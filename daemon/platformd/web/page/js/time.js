@@ -1,0 +1,58 @@
+// Times are milliseconds since 1970, and are always written in the station's zone.
+
+import { state } from "./state.js";
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const zones = new Map();
+
+/** How far the station's clocks are ahead of UTC at that time. */
+export function offset(time) {
+  const timeZone = state.station?.timezone ?? "UTC";
+  if (!zones.has(timeZone)) {
+    zones.set(timeZone, new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" }));
+  }
+  const [, sign, hours, minutes] = zones.get(timeZone).format(time).match(/GMT(\D)(\d+):(\d+)/) ?? [];
+  return sign ? (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE) : 0;
+}
+
+/** A date whose UTC fields read what the station's clocks read. */
+const local = (time) => new Date(time + offset(time));
+
+export const clock = (time) => local(time).toISOString().slice(11, 16);
+
+export const clockWithSeconds = (time) => local(time).toISOString().slice(11, 19);
+
+/** With seconds only where there are any. */
+export const exactClock = (time) => (time % MINUTE ? clockWithSeconds(time) : clock(time));
+
+const days = new Intl.DateTimeFormat("en-GB", {
+  timeZone: "UTC",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+});
+
+export const day = (time) => days.format(local(time));
+
+/** A signed span, such as "+7 min" or "−1 min 30 s". */
+export function lateness(span) {
+  const minutes = Math.floor(Math.abs(span) / MINUTE);
+  const seconds = Math.round((Math.abs(span) % MINUTE) / SECOND);
+  const parts = [minutes && `${minutes} min`, seconds && `${seconds} s`];
+  return (span < 0 ? "−" : "+") + parts.filter(Boolean).join(" ");
+}
+
+/** The station's local time as events take it: ISO 8601 without an offset. */
+export const localText = (time) => local(time).toISOString().slice(0, 16);
+
+/** The first local time after `after` at which clocks read `typed`: 9:30, 09.30 or 0930. */
+export function nextReading(typed, after) {
+  const digits = typed.replace(/\D/g, "").padStart(4, "0");
+  const reading = `${after.slice(0, 10)}T${digits.slice(0, 2)}:${digits.slice(2)}`;
+  if (reading > after) return reading;
+  return new Date(Date.parse(`${reading}Z`) + DAY).toISOString().slice(0, 16);
+}

@@ -7,7 +7,7 @@ from pydantic_core import from_json
 
 from platformd_schemas.errors import describe, quote, suggest
 from platformd_schemas.timetable import ScheduledTime, TimetableRow
-from platformd_schemas.values import Day, Delay, Name, Time
+from platformd_schemas.values import Day, Delay, Name, Time, needs_one_of
 
 MAX_EVENT_BYTES = 65_536
 
@@ -30,6 +30,10 @@ class _TrainEvent(_Event):
 
 class DelayEvent(_TrainEvent):
     """Estimates against the timetable. One for the arrival replaces both earlier ones."""
+
+    model_config = needs_one_of(
+        "arrival_delay_s", "estimated_arrival", "departure_delay_s", "estimated_departure"
+    )
 
     type: Literal["delay"] = "delay"
     arrival_delay_s: Delay | None = None
@@ -74,6 +78,8 @@ class PinEvent(_TrainEvent):
 
 
 class UnpinEvent(_TrainEvent):
+    """Leaves the platform to the planner again."""
+
     type: Literal["unpin"] = "unpin"
 
 
@@ -90,12 +96,16 @@ class ClosureEvent(_Event):
 
 
 class ReopenEvent(_Event):
+    """Ends a closure."""
+
     type: Literal["reopen"] = "reopen"
     closure: Name
 
 
 class CallEvent(TimetableRow, _Event):
     """Adds an extra train, or replaces the call of the same train and date."""
+
+    model_config = needs_one_of("arrival", "departure")
 
     type: Literal["call"] = "call"
     scheduled: ScheduledTime | None = None

@@ -116,7 +116,9 @@ class TimetableRow(BaseModel):
             return data
         return {key: value for key, value in data.items() if value not in (None, "")}
 
-    @field_validator("platforms", mode="before", json_schema_input_type=list[str | int] | str)
+    @field_validator(
+        "platforms", mode="before", json_schema_input_type=list[str | int] | str | None
+    )
     @classmethod
     def _split(cls, value: object) -> object:
         """Spaces part platforms only where nothing else does, so 'North 1|North 2' is two."""

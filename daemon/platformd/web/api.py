@@ -9,6 +9,7 @@ from platformd.log import LogError, LogUnavailableError, Message
 from platformd.service import Service
 from platformd.station import SnapshotError
 from platformd.web.access import Access
+from platformd.web.openapi import BAD_POST, EVENTS_BODY, STREAM, refusals
 from platformd.web.posted import read_posted
 from platformd.web.seats import Seats
 from platformd.web.stream import PlanStream
@@ -26,7 +27,9 @@ class _PlanHead(BaseModel):
 
 
 def api_routes(service: Service, access: Access) -> APIRouter:
-    router = APIRouter(prefix="/v1", dependencies=[Depends(access.check_token)])
+    router = APIRouter(
+        prefix="/v1", dependencies=[Depends(access.check_token)], responses=refusals(401)
+    )
     streams, what_ifs = Seats(MAX_STREAMS, "streams"), Seats(MAX_WHAT_IFS, "what-ifs")
 
     async def served(id: str) -> str:
@@ -42,7 +45,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         timetables = service.catalog.timetables
         return [_summary(timetables[id].station, service) for id in sorted(timetables)]
 
-    @router.get("/stations/{id}/plan", response_model=Plan)
+    @router.get("/stations/{id}/plan", response_model=Plan, responses=refusals(404, 503))
     async def get_plan(station: StationId) -> Response:
         """The station's latest plan."""
         if plan := service.board.plans.get(station):
@@ -51,7 +54,12 @@ def api_routes(service: Service, access: Access) -> APIRouter:
             raise _unavailable(service.trouble)
         raise HTTPException(404, f"station {quote(station)} has no plan yet")
 
-    @router.get("/stations/{id}/plans", response_class=PlanStream, status_code=200)
+    @router.get(
+        "/stations/{id}/plans",
+        response_class=PlanStream,
+        status_code=200,
+        responses=STREAM | refusals(404, 429),
+    )
     async def follow_plans(station: StationId) -> Response:
         """The latest plan and each newer one, as server-sent events."""
         return PlanStream(service.board, station, streams)
@@ -60,6 +68,8 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         "/events",
         status_code=202,
         dependencies=[Depends(access.check_origin), Depends(access.check_writable)],
+        responses=refusals(*BAD_POST, 503),
+        openapi_extra=EVENTS_BODY,
     )
     async def post_events(request: Request) -> Accepted:
         """Store one event or a list. The answer comes once they are durable."""
@@ -71,7 +81,12 @@ def api_routes(service: Service, access: Access) -> APIRouter:
                 raise _unavailable(str(error)) from None
         return Accepted(accepted=len(posted))
 
-    @router.post("/stations/{id}/what-if", dependencies=[Depends(access.check_origin)])
+    @router.post(
+        "/stations/{id}/what-if",
+        dependencies=[Depends(access.check_origin)],
+        responses=refusals(*BAD_POST, 404, 429, 503),
+        openapi_extra=EVENTS_BODY,
+    )
     async def what_if(station: StationId, request: Request) -> Plan:
         """The plan that a list of events would give. Nothing is stored or published."""
         events = [event for event, _ in await read_posted(request, [station])]

@@ -5,6 +5,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from platformd.service import Service
+from platformd.web.openapi import FAILED_PROBE
 
 
 def operation_routes(service: Service) -> APIRouter:
@@ -16,12 +17,12 @@ def operation_routes(service: Service) -> APIRouter:
         text = generate_latest(service.metrics.registry)
         return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
-    @router.get("/healthz")
+    @router.get("/healthz", responses=FAILED_PROBE)
     async def health() -> Response:
         """503 only when a restart would help."""
         return _verdict("planning is stuck" if service.stuck else None)
 
-    @router.get("/readyz")
+    @router.get("/readyz", responses=FAILED_PROBE)
     async def readiness() -> Response:
         """503, with the cause, while events cannot be turned into plans."""
         return _verdict(service.trouble)

@@ -49,7 +49,6 @@ def handicap(run: Run) -> str:
         model = CpSat(case.problem)
         theirs = min(model.solve(workers, 0, 100 * seconds)[0] for workers in WORKERS)
         result = [f"{theirs / 60:g}", f"{gap(theirs, cost):+.2f}"]
-        result = result if np.isfinite(theirs) else ["no plan", ""]
         rows.append([case.name, f"{cost / 60:g}", f"{100 * seconds:.2f}", *result])
     return table(["case", "our cost", "CP-SAT's seconds", "its better cost", "above ours %"], rows)
 

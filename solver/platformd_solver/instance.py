@@ -16,7 +16,7 @@ from platformd_solver.problem import (
     Problem,
     Timing,
 )
-from platformd_solver.track import CALL, Call, Instance, fit, stay_cost
+from platformd_solver.track import CALL, Call, Instance, due, fit, stay_cost
 
 
 class Prepared(NamedTuple):
@@ -69,7 +69,7 @@ def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints)
             late = call.departure - problem.scheduled[index, DEPARTURE]
             call.departure_fee = 0.0 if late else problem.time_change_cost
             unavoidable += call.weight * late + problem.time_change_cost - call.departure_fee
-        rank[index] = call.first - call.lead - FOREVER * call.standing
+        rank[index] = due(instance, index) - FOREVER * call.standing
         find_floor(instance, index)
     return unavoidable
 

@@ -21,10 +21,12 @@ class Solution:
     cost: float
     """Of `timing`, as `cost_of` counts it."""
     bound: float
-    """No plan costs less."""
+    """No plan costs less, unless it leaves more trains in a closure."""
     evaluations: int
+    """Plans priced, partial ones included."""
     timed_out: bool = False
     memory: object = None
+    """For the next `WarmStart`. It is not for storing."""
 
     @property
     def optimal(self) -> bool:

@@ -91,6 +91,23 @@ def line_up(instance: Instance, track: Track, follower: Ints) -> int:
 
 
 @inlined
+def longest_gap(instance: Instance) -> int:
+    """Movements further apart than this cannot affect each other."""
+    longest = 0
+    for gap in instance.yard.gap:
+        longest = max(longest, gap)
+    return longest
+
+
+@inlined
+def due(instance: Instance, index: int) -> int:
+    """From when a call could hold a platform."""
+    call: Call = instance.calls[index]
+    time: int = call.first - call.lead
+    return time
+
+
+@inlined
 def end_of_stay(call: Call, time: int) -> int:
     """When a call whose first movement is at `time` can leave its platform."""
     end: int = max(time + call.stay, call.departure)
@@ -168,7 +185,8 @@ def can_leave(instance: Instance, track: Track, platform: int) -> int:
 def pass_gates(yard: Yard, track: Track, line: int, platform: int, time: int) -> None:
     for k in range(yard.routes.shape[2]):
         gate = yard.routes[line, platform, k]
-        if gate != NONE:
+        # With no headway, only an entry line has an order to keep.
+        if gate != NONE and (yard.gap[gate] > 0 or track.head[gate] != NONE):
             track.free[gate] = max(track.free[gate], time + yard.gap[gate])
             track.holder[gate] = NONE
 

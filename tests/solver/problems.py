@@ -145,6 +145,24 @@ def faults(problem, timing):
     return found
 
 
+def loose_waits(problem, timing):
+    """The calls that could come or go a second sooner, with every other call left as it is."""
+    loose = []
+    for call in range(problem.size):
+        for sooner in ((1, 0), (0, 1), (1, 1)):
+            if problem.standing[call] and sooner[0]:
+                continue
+            start, end = timing.start.copy(), timing.end.copy()
+            start[call], end[call] = start[call] - sooner[0], end[call] - sooner[1]
+            moved = timing._replace(start=start, end=end)
+            pairs = (sorted((call, other)) for other in range(problem.size) if other != call)
+            if not any(_alone(problem, moved, call)) and not any(
+                any(_together(problem, moved, *pair)) for pair in pairs
+            ):
+                loose.append(call)
+    return loose
+
+
 def _movements(problem, timing, call):
     times = {ARRIVAL: timing.start[call], DEPARTURE: timing.end[call]}
     return [(kind, time) for kind, time in times.items() if problem.line[call, kind] != NONE]
@@ -197,7 +215,8 @@ def _together(problem, timing, a, b):
     entry = problem.line[a, ARRIVAL]
     if entry != NONE and entry == problem.line[b, ARRIVAL] and timing.start[a] > timing.start[b]:
         yield "order of arrival"
-    for gate, time in _passages(problem, timing, a):
+    apart = max(timing.start[a] - timing.end[b], timing.start[b] - timing.end[a])
+    for gate, time in _passages(problem, timing, a) if apart < gap.max() else ():
         for other, then in _passages(problem, timing, b):
             if gate == other and abs(time - then) < gap[gate]:
                 yield "headway"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from platformd_solver.beam.outlook import paid_ahead
+from platformd_solver.beam.outlook import least_cost, paid_ahead
 from platformd_solver.beam.state import MAX_STARTERS_AHEAD, Node
 from platformd_solver.jit import inlined
 from platformd_solver.problem import BLOCKED, FOREVER, NONE, Ints
@@ -35,6 +35,7 @@ MOVE = np.dtype(
         ("deadline", np.int64),
         ("waits_at", np.int64),  # the platform or entry line where the train is, or NONE
         ("cost", np.float64),  # the least that it adds to the node's `paid`
+        ("regret", np.float64),  # the least that it adds to the node's outlook
     ]
 )
 Move = Any
@@ -61,7 +62,7 @@ def list_moves(
     """List the next movements in time order.
 
     Returns their number, the time from which none can be the next in a plan that is both the
-    best and within `slack` of `node.paid`, and the time from which the list may lack some.
+    best and within `slack` of the node's outlook, and the time from which the list may lack some.
     """
     platforms = instance.platform_cost.shape[1]
     count, latest = 0, FOREVER
@@ -69,16 +70,17 @@ def list_moves(
         if track.holder[platform] != NONE:
             move = _insert(moves, count, track.free[platform])
             move.call, move.platform, move.waits_at = track.holder[platform], platform, platform
-            move.cost = 0.0
+            move.cost = move.regret = 0.0
             count += 1
             # After this, the departure would fit in front without touching anything.
             latest = min(latest, track.free[platform] + longest_gap)
     # Entry lines first: what they rule out spares listing the trains that start here.
     line, starter, ahead = platforms, node.starter, 0
     index: Any
+    not_before: Any
     while True:
         if line < len(track.head):
-            index, not_before = track.head[line], -FOREVER
+            index, not_before = track.head[line], track.free[line]
             line += 1
         elif starter == NONE:
             return count, latest, FOREVER
@@ -88,16 +90,27 @@ def list_moves(
                 return count, latest, call.first
             index = NONE if node.started >> ahead & 1 else starter
             starter, ahead, not_before = follower[starter], ahead + 1, node.starters_free
-        if index != NONE:
-            call = instance.calls[index]
-            patience = min((slack + call.floor) / call.weight, FOREVER) if call.weight else FOREVER
-            latest = min(latest, call.first + int(patience) + 1)
-            count = _list_entries(instance, track, index, not_before, moves, count)
+        if index == NONE:
+            continue
+        call = instance.calls[index]
+        time = max(call.first, not_before)
+        if time < latest + longest_gap:
+            foreseen = least_cost(instance, track, index, time)
+            if call.weight:
+                patience = min((slack + foreseen + call.floor) / call.weight, FOREVER)
+                latest = min(latest, call.first + int(patience) + 1)
+            count = _list_entries(instance, track, index, not_before, foreseen, moves, count)
 
 
 @inlined
 def _list_entries(
-    instance: Instance, track: Track, index: int, not_before: int, moves: Moves, count: int
+    instance: Instance,
+    track: Track,
+    index: int,
+    not_before: int,
+    foreseen: float,
+    moves: Moves,
+    count: int,
 ) -> int:
     """Add a call's first movement to each empty platform, between each two of its closures."""
     yard = instance.yard
@@ -115,6 +128,7 @@ def _list_entries(
             move.call, move.platform, move.waits_at = index, platform, call.entry
             move.deadline = yard.closures[platform, ahead, 0]
             move.cost = price + stay_cost(call, time, move.deadline)
+            move.regret = move.cost - foreseen
             count += 1
             if yard.closures[platform, ahead, 1] == FOREVER:
                 break

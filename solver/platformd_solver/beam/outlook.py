@@ -39,7 +39,7 @@ def outlook_of(
             if call.first >= max(time, busy):
                 break
             time = max(time, call.first)
-            cost += _least_cost(instance, track, index, time)
+            cost += least_cost(instance, track, index, time)
             index, time = follower[index], time + yard.gap[line]
     index = node.starter
     for ahead in range(LOOKAHEAD):
@@ -49,7 +49,7 @@ def outlook_of(
         if call.first >= max(node.starters_free, busy + call.lead):
             break
         if not node.started >> ahead & 1:
-            cost += _least_cost(instance, track, index, max(call.first, node.starters_free))
+            cost += least_cost(instance, track, index, max(call.first, node.starters_free))
         index = follower[index]
     return cost
 
@@ -69,7 +69,7 @@ def _vacant(instance: Instance, track: Track, platform: int) -> int:
 
 
 @inlined
-def _least_cost(instance: Instance, track: Track, index: int, time: int) -> float:
+def least_cost(instance: Instance, track: Track, index: int, time: int) -> float:
     """What a call costs above its floor on the best platform, if it comes at `time` or later."""
     call: Call = instance.calls[index]
     if time == call.first and _vacant(instance, track, call.home) + call.lead <= time:

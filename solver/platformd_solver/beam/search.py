@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.beam.moves import Move, Moves, hold_back, list_moves, make, room_for_moves
-from platformd_solver.beam.outlook import normalise, outlook_of
-from platformd_solver.beam.state import Layer, Node, admit, copy_state, new_layer, track_of
-from platformd_solver.beam.symmetry import needless, sort_platforms
+from platformd_solver.beam.growth import Goal, grow, survey
+from platformd_solver.beam.moves import Moves, room_for_moves
+from platformd_solver.beam.outlook import outlook_of
+from platformd_solver.beam.state import Layer, Node, new_layer, track_of
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Ints, Timing
 from platformd_solver.track import Call, Instance, end_of_stay, line_up
 
-LEG = 256
+LEG = 64
 """Movements made between two looks at the clock."""
 
 
@@ -33,12 +33,6 @@ class _Work(NamedTuple):
     follower: Ints
     trail: Ints
     """[movement number, rank]: (parent's rank, call, platform, time)"""
-
-
-class _Goal(NamedTuple):
-    to_beat: float
-    width: int
-    exhaustive: bool
 
 
 class Beam:
@@ -72,7 +66,7 @@ class Beam:
         while alive:
             if depth and not self.has_time():
                 width = 1  # A greedy finish is quick, and keeps the work done so far.
-            goal = _Goal(to_beat, width, exhaustive)
+            goal = Goal(to_beat, width, exhaustive)
             alive, cost, lost, evaluations = _advance(part, plan, goal, work, depth, alive)
             depth, dropped = depth + LEG, min(dropped, lost)
             self.evaluations += evaluations
@@ -81,16 +75,13 @@ class Beam:
 
 @kernel
 def _advance(
-    instance: Instance, plan: Timing, goal: _Goal, work: _Work, start: int, alive: int
+    instance: Instance, plan: Timing, goal: Goal, work: _Work, start: int, alive: int
 ) -> tuple[int, float, float, int]:
     """Make a leg of movements.
 
     Returns the partial plans alive (none at the end), the best cost, the least outlook that was
     dropped, and the number of evaluations.
     """
-    shortest_gap, longest_gap = FOREVER, 1
-    for gap in instance.yard.gap:
-        shortest_gap, longest_gap = min(shortest_gap, gap), max(longest_gap, gap)
     movements = 0
     for index in range(len(instance.calls)):
         call: Call = instance.calls[index]
@@ -98,68 +89,18 @@ def _advance(
     parents, children = work.layers  # A leg is even, so each starts with the same layer.
     if start == 0:
         _set_out(instance, work.follower, parents)
-    lead = sort_platforms(instance, work.kind)
+    setting = survey(instance, plan.platform, work.follower, work.kind)
     dropped, evaluations = np.inf, 0
     for depth in range(start, min(start + LEG, movements)):
-        born, cutoff = 0, goal.to_beat - TOLERANCE
-        for rank in range(alive):
-            if parents.outlook[rank] >= cutoff:
-                continue
-            slot = parents.slot[rank]
-            parent: Node = parents.nodes[slot]
-            count, latest, unlisted = list_moves(
-                instance,
-                work.follower,
-                track_of(parents, slot),
-                parent,
-                cutoff - parent.paid,
-                longest_gap,
-                work.moves,
-            )
-            if unlisted < latest:
-                dropped = min(dropped, parents.outlook[rank])
-            for k in range(count):
-                move: Move = work.moves[k]
-                if move.time >= latest:
-                    break
-                if parent.paid + move.cost >= cutoff:
-                    continue
-                enters, preferred = move.waits_at != move.platform, plan.platform[move.call]
-                if (
-                    enters
-                    and goal.exhaustive
-                    and needless(
-                        instance, work.kind, lead, track_of(parents, slot), parent, move, preferred
-                    )
-                ):
-                    continue
-                spare = children.slot[born]
-                copy_state(parents, slot, children, spare)
-                track = track_of(children, spare)
-                child: Node = children.nodes[spare]
-                child.parent = rank
-                child.moved += enters and move.platform != preferred
-                until = move.time + shortest_gap
-                hold_back(instance, track, child, work.moves[k + 1 : count], until, unlisted)
-                make(instance, work.follower, track, child, move)
-                outlook = outlook_of(instance, work.follower, track, child, cutoff)
-                evaluations += 1
-                if outlook >= cutoff:
-                    continue
-                normalise(instance, track, child)
-                born = admit(children, born, outlook)
-                if born > goal.width:
-                    if goal.exhaustive:
-                        return 0, goal.to_beat, min(dropped, parents.outlook[0]), evaluations
-                    born, cutoff = goal.width, float(children.outlook[goal.width])
-                    dropped = min(dropped, cutoff)
-        if born == 0:
+        alive, lost, priced = grow(instance, setting, goal, work.moves, parents, alive, children)
+        dropped, evaluations = min(dropped, lost), evaluations + priced
+        if alive == 0:
             return 0, goal.to_beat, dropped, evaluations
-        for rank in range(born):
+        for rank in range(alive):
             node: Node = children.nodes[children.slot[rank]]
             step = work.trail[depth, rank]
             step[0], step[1], step[2], step[3] = node.parent, node.call, node.platform, node.time
-        parents, children, alive = children, parents, born
+        parents, children = children, parents
     if start + LEG < movements:
         return alive, goal.to_beat, dropped, evaluations
     _trace_back(instance, work.trail[:movements], plan)

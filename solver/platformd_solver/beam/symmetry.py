@@ -1,15 +1,15 @@
 """Spares a proof the platforms that can do nothing that another cannot.
 
 If two empty platforms have the same routes, all the trains still to come can swap them without
-a change in any time. So a train need not try the dearer one, unless what it would save on the
-cheaper is less than those trains could lose by the swap.
+a change in any time. So a train need not try the dearer one if it saves, on the cheaper, at
+least what those trains could lose by the swap.
 """
 
 from platformd_solver.beam.moves import Move
 from platformd_solver.beam.state import Node
 from platformd_solver.jit import inlined
 from platformd_solver.problem import FOREVER, NONE, Ints
-from platformd_solver.track import Call, Instance, Track
+from platformd_solver.track import Call, Instance, Track, due
 
 
 @inlined
@@ -19,7 +19,7 @@ def sort_platforms(instance: Instance, kind: Ints) -> int:
     since, lead = FOREVER, 0
     for index in range(len(instance.calls)):
         call: Call = instance.calls[index]
-        since, lead = min(since, call.first - call.lead), max(lead, call.lead)
+        since, lead = min(since, due(instance, index)), max(lead, call.lead)
     for platform in range(len(kind)):
         ahead = 0
         while yard.closures[platform, ahead, 1] < since:
@@ -48,11 +48,11 @@ def _alike(instance: Instance, platform: int, other: int) -> bool:
 
 @inlined
 def needless(
-    instance: Instance, kind: Ints, lead: int, track: Track, node: Node, move: Move, preferred: int
+    instance: Instance, kind: Ints, lead: int, track: Track, node: Node, move: Move
 ) -> bool:
     """Whether a first movement could as well be made to a cheaper platform, or a lower one."""
     ours, empty_by = move.platform, move.time - lead
-    if ours == preferred or kind[ours] == NONE or track.free[ours] > empty_by:
+    if kind[ours] == NONE or track.free[ours] > empty_by:
         return False
     price = instance.platform_cost[move.call]
     for other in range(len(kind)):

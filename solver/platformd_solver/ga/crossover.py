@@ -1,10 +1,9 @@
 """Combines two plans, taking the cheaper wherever they differ independently."""
 
 from platformd_solver.decoder import Schedule
-from platformd_solver.ga.ties import due, longest_gap
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.problem import FOREVER, TOLERANCE
-from platformd_solver.track import Instance
+from platformd_solver.track import Instance, due, longest_gap
 
 
 def crossover(instance: Instance, mother: Schedule, father: Schedule) -> Schedule:

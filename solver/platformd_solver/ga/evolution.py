@@ -8,7 +8,7 @@ from platformd_solver.ga.ledger import Ledger
 from platformd_solver.ga.local_search import local_search
 from platformd_solver.ga.mutation import mutate
 from platformd_solver.ga.parameters import Parameters
-from platformd_solver.ga.ties import padded
+from platformd_solver.ga.spans import padded
 from platformd_solver.problem import TOLERANCE
 
 MARGIN = 6

@@ -10,7 +10,8 @@ from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule, decode, encode
 from platformd_solver.ga.crossover import crossover
 from platformd_solver.ga.memory import Memory, Recollection, Stretch
-from platformd_solver.ga.ties import Span, joined, padded, ties
+from platformd_solver.ga.spans import Span, joined, padded
+from platformd_solver.ga.ties import ties
 from platformd_solver.problem import TOLERANCE, Timing
 from platformd_solver.track import Instance
 

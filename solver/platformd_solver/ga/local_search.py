@@ -6,11 +6,11 @@ import numpy as np
 
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule, decode, encode
-from platformd_solver.ga.ties import Span, due, joined, longest_gap
+from platformd_solver.ga.spans import Span, joined
 from platformd_solver.instance import find_floor
 from platformd_solver.jit import kernel
 from platformd_solver.problem import Bools, Ints
-from platformd_solver.track import Instance
+from platformd_solver.track import Instance, due, longest_gap
 
 
 def local_search(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from platformd_solver.decoder import Genome, Schedule, decode, encode
-from platformd_solver.ga.ties import Span
+from platformd_solver.ga.spans import Span
 from platformd_solver.track import Instance
 
 

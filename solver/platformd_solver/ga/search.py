@@ -10,7 +10,7 @@ from platformd_solver.ga.ledger import Ledger
 from platformd_solver.ga.local_search import local_search
 from platformd_solver.ga.memory import Memory
 from platformd_solver.ga.parameters import Parameters
-from platformd_solver.ga.ties import padded
+from platformd_solver.ga.spans import padded
 from platformd_solver.instance import prepare
 from platformd_solver.problem import Problem, cost_of
 from platformd_solver.repair import repaired

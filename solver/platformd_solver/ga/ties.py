@@ -1,16 +1,12 @@
 """Finds the calls that stand in one another's way in a plan."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from platformd_solver.decoder import Schedule
+from platformd_solver.ga.spans import Span
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Ints
-from platformd_solver.track import Call, Instance
-
-Span = tuple[int, int]
-"""The calls of an instance from the first number up to the second."""
+from platformd_solver.track import Call, Instance, due, longest_gap
 
 
 def ties(instance: Instance, plan: Schedule, calls: Ints) -> list[Span]:
@@ -18,22 +14,6 @@ def ties(instance: Instance, plan: Schedule, calls: Ints) -> list[Span]:
     spans = np.empty((len(calls), 2), np.int64)
     _find_ties(instance, plan, calls, spans)
     return [(first, last) for first, last in spans.tolist()]
-
-
-def joined(spans: Iterable[Span]) -> list[Span]:
-    """The spans in order, with those that overlap made one."""
-    result: list[Span] = []
-    for first, last in sorted(spans):
-        if result and first < result[-1][1]:
-            result[-1] = result[-1][0], max(result[-1][1], last)
-        else:
-            result.append((first, last))
-    return result
-
-
-def padded(instance: Instance, spans: Iterable[Span], margin: int) -> list[Span]:
-    size = len(instance.calls)
-    return [(max(first - margin, 0), min(last + margin, size)) for first, last in spans]
 
 
 @kernel
@@ -46,33 +26,11 @@ def _find_ties(instance: Instance, plan: Schedule, calls: Ints, spans: Ints) -> 
         first = last = index
         since, until = due(instance, index) - longest_stay - reach, plan.end[index] + reach
         for other in range(len(plan.end)):
-            if _rank(instance, other) > until:
+            if due(instance, other) > until and not instance.calls[other]["standing"]:
                 break
             if due(instance, other) >= since and _hinders(instance, plan, other, index):
                 first, last = min(first, other), max(last, other)
         spans[row, 0], spans[row, 1] = first, last + 1
-
-
-@inlined
-def longest_gap(instance: Instance) -> int:
-    """Movements further apart than this cannot affect each other."""
-    longest = 0
-    for gap in instance.yard.gap:
-        longest = max(longest, gap)
-    return longest
-
-
-@inlined
-def due(instance: Instance, index: int) -> int:
-    """From when a call could hold a platform."""
-    call: Call = instance.calls[index]
-    time: int = call.first - call.lead
-    return time
-
-
-@inlined
-def _rank(instance: Instance, index: int) -> int:
-    return -FOREVER if instance.calls[index]["standing"] else due(instance, index)
 
 
 @inlined

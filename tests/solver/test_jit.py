@@ -1,0 +1,50 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from platformd_solver import compile_kernels, jit, repair, solve
+from tests.solver.problems import random_problem
+
+CALLEE = """
+from platformd_solver.jit import inlined
+
+@inlined
+def answer():
+    return {}
+"""
+CALLER = """
+from platformd_solver.callee import answer
+from platformd_solver.jit import kernel, kernels_cached
+
+@kernel
+def ask():
+    return answer()
+
+print(kernels_cached(), ask())
+"""
+
+
+def test_the_cache_follows_an_edit_to_an_inlined_function_in_another_file(tmp_path):
+    package = tmp_path / "platformd_solver"
+    package.mkdir()
+    shutil.copy(Path(jit.__file__), package)
+    (package / "__init__.py").touch()
+    (package / "caller.py").write_text(CALLER)
+
+    def run(answer):
+        (package / "callee.py").write_text(CALLEE.format(answer))
+        command = [sys.executable, "-B", "-c", "import platformd_solver.caller"]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    assert [run(1), run(1), run(2)] == [["False", "1"], ["True", "1"], ["False", "2"]]
+
+
+def test_no_solve_compiles_after_compile_kernels():
+    compile_kernels()
+    compiled = [len(kernel.signatures) for kernel in jit._KERNELS]
+    for seed in range(4):
+        problem = random_problem(seed, 40, platforms=5, spacing=120, calm=True)
+        solve(problem)
+        repair(problem)
+    assert [len(kernel.signatures) for kernel in jit._KERNELS] == compiled

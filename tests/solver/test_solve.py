@@ -1,0 +1,112 @@
+import os
+
+import numpy as np
+import pytest
+
+from platformd_solver import ARRIVAL, FOREVER, NONE, WarmStart, repair, solve
+from tests.solver.problems import (
+    blocked,
+    faults,
+    halt,
+    loose_waits,
+    objective,
+    price,
+    random_problem,
+)
+
+EXACT_CASES = int(os.environ.get("PLATFORMD_EXACT_CASES", "40"))
+
+
+def crowded(seed, **options):
+    """Too dense for every stretch to be proved, so that the population has work."""
+    return random_problem(seed, 40, platforms=5, spacing=120, **options)
+
+
+def test_finds_and_proves_the_optimum_worked_out_by_hand():
+    solution = solve(halt())
+    assert (solution.cost, solution.bound, solution.timed_out) == (780, 780, False)
+    assert solution.optimal
+    assert repair(halt()).cost == 1080
+
+
+@pytest.mark.parametrize("seed", range(EXACT_CASES))
+def test_equals_the_exact_method_and_never_bounds_above_it(seed):
+    problem = random_problem(seed, calm=seed % 3 == 0)
+    ours, exact = solve(problem), solve(problem, method="exact", time_limit=60)
+    assert not exact.timed_out
+    assert faults(problem, ours.timing) == []
+    assert objective(problem, ours.timing) == objective(problem, exact.timing)
+    assert ours.bound <= exact.bound + 0.01
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_crowded_plan_is_valid_tight_and_cheaper_than_the_repaired_one(seed):
+    problem = crowded(seed, calm=seed % 2)
+    solution = solve(problem, seed=seed)
+    assert faults(problem, solution.timing) == []
+    assert loose_waits(problem, solution.timing) == []
+    assert solution.bound <= solution.cost == pytest.approx(price(problem, solution.timing))
+    assert objective(problem, solution.timing) < objective(problem, repair(problem).timing)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_seed_gives_one_plan(seed):
+    once, again = solve(crowded(seed), seed=seed), solve(crowded(seed), seed=seed)
+    assert np.array_equal(once.timing, again.timing)
+    assert (once.bound, once.evaluations) == (again.bound, again.evaluations)
+
+
+def test_leaves_a_timetable_without_conflicts_alone():
+    problem = halt()._replace(earliest=halt().scheduled)
+    solution = solve(problem, time_limit=0)
+    assert solution.timing.platform.tolist() == [0, 0, 1]
+    assert (solution.cost, solution.evaluations, solution.timed_out) == (0, 1, False)
+
+
+def test_plans_a_problem_with_no_calls():
+    problem = random_problem(0, 0)
+    solution = solve(problem)
+    again = solve(problem, warm_start=WarmStart(solution.timing, solution.memory))
+    assert (again.cost, again.bound, len(again.timing.platform)) == (0, 0, 0)
+
+
+def test_with_no_time_returns_the_repaired_plan_and_says_so():
+    solution = solve(halt(), time_limit=0)
+    assert solution.timed_out
+    assert np.array_equal(solution.timing, repair(halt()).timing)
+    assert solution.bound == 720
+
+
+def test_calm_steers_the_plan_but_not_the_bound():
+    solution = solve(halt()._replace(calm_cost=np.array([[0, 1000], [0, 1000], [0, 0.0]])))
+    assert solution.timing.platform.tolist() == [0, 0, 1]
+    assert (solution.cost, solution.bound) == (1080, 780)
+
+
+def test_a_train_standing_in_a_closure_adds_no_penalty_to_cost_or_bound():
+    problem = halt()
+    problem.line[0, ARRIVAL], problem.standing[0], problem.platform_cost[0, 1] = NONE, True, np.inf
+    problem.yard.closures[0, 0] = 400, FOREVER
+    closures = np.concatenate((problem.yard.closures, np.full((2, 1, 2), FOREVER)), axis=1)
+    problem = problem._replace(yard=problem.yard._replace(closures=closures))
+    solution = solve(problem)
+    assert blocked(problem, solution.timing) == [0]
+    assert (solution.cost, solution.bound) == (420, 420)
+
+
+def test_a_train_of_no_weight_gives_way():
+    problem = halt()._replace(weight=np.array([1.0, 0, 1]), platform_cost=halt().platform_cost * 9)
+    solution = solve(problem)
+    assert solution.timing.start[1] == 480
+    assert (solution.cost, solution.bound) == (840, 840)
+
+
+def test_does_not_change_the_problem():
+    problem = crowded(1, calm=True)
+    solve(problem)
+    np.testing.assert_equal(problem, crowded(1, calm=True))
+
+
+def test_an_unknown_method_is_refused_with_the_known_ones():
+    with pytest.raises(ValueError, match="'best': choose from ga, paper, exact"):
+        solve(halt(), method="best")

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from platformd_solver import DEPARTURE, FOREVER, NONE, Timing, WarmStart, repair, solve
+from platformd_solver.ga import Parameters, solve_ga
+from tests.solver.problems import faults, halt, objective, random_problem
+
+
+def day(seed, **options):
+    return random_problem(seed, 80, platforms=4, spacing=600, **options)
+
+
+def after(solution, calls=slice(None)):
+    return WarmStart(Timing(*(column[calls] for column in solution.timing)), solution.memory)
+
+
+def only(problem, calls):
+    fields = problem._asdict().items()
+    return problem._replace(**{k: v[calls] for k, v in fields if isinstance(v, np.ndarray)})
+
+
+def held(problem, call):
+    earliest = problem.earliest.copy()
+    earliest[call, DEPARTURE] += 600
+    return problem._replace(earliest=earliest)
+
+
+def change(problem, rng):
+    """One of the things that can differ from one solve to the next."""
+    yard, call = problem.yard, rng.integers(problem.size)
+    closures = np.full_like(yard.closures, FOREVER)
+    closures[0, 0] = problem.earliest[call, DEPARTURE] + np.array([0, 300])
+    changes = [
+        held(problem, call),
+        problem._replace(weight=rng.permutation(problem.weight)),
+        problem._replace(platform_cost=problem.platform_cost / 2),
+        problem._replace(time_change_cost=0.0),
+        problem._replace(yard=yard._replace(closures=closures)),
+        problem._replace(yard=yard._replace(gap=yard.gap // 2)),
+        problem._replace(yard=yard._replace(free=yard.free - 120)),
+        problem._replace(yard=yard._replace(exempt=np.full_like(yard.exempt, NONE))),
+    ]
+    return changes[rng.integers(len(changes))]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_is_never_worse_than_any_earlier_plan_repaired(seed):
+    problem, rng = random_problem(seed, 25, calm=seed % 2), np.random.default_rng(seed)
+    platform = rng.integers(NONE, problem.platform_cost.shape[1], 25)
+    warm = WarmStart(Timing(platform, *np.sort(rng.integers(0, 5000, (2, 25)), axis=0)))
+    solution, repaired = solve(problem, warm_start=warm), repair(problem, warm)
+    assert faults(problem, solution.timing) == faults(problem, repaired.timing) == []
+    assert objective(problem, solution.timing) <= objective(problem, repaired.timing)
+
+
+@pytest.mark.parametrize("platforms", [[0, 1, 1], [1, 0, 1]])
+def test_among_equal_plans_the_earlier_one_wins(platforms):
+    earlier = solve(halt()).timing._replace(platform=np.array(platforms))
+    assert solve(halt(), warm_start=WarmStart(earlier)).timing.platform.tolist() == platforms
+
+
+def test_moves_no_more_trains_than_the_gain_needs_even_when_moves_are_free():
+    problem = halt()._replace(platform_cost=np.zeros((3, 2)))
+    earlier = Timing(np.ones(3, np.int64), *halt().scheduled.T)
+    solution = solve(problem, warm_start=WarmStart(earlier))
+    assert solution.cost == 720
+    assert sorted(solution.timing.platform) == [0, 1, 1]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_unchanged_problem_is_not_searched_again(seed):
+    problem = day(seed, calm=seed % 2)
+    cold = solve(problem)
+    warm = solve(problem, warm_start=after(cold))
+    assert np.array_equal(warm.timing, cold.timing)
+    assert warm.evaluations == 1 < cold.evaluations
+    assert warm.bound == pytest.approx(cold.bound)
+
+
+def test_one_delay_is_searched_only_where_it_falls():
+    shares = []
+    for seed in range(9):
+        warm, problem = after(solve(day(seed))), held(day(seed), 40)
+        remembering = solve(problem, warm_start=warm).evaluations
+        forgetting = solve_ga(problem, 0, np.inf, warm, Parameters(memory=False)).evaluations
+        shares.append(remembering / forgetting)
+    assert np.median(shares) < 1 / 3, shares
+
+
+def test_stretches_are_recognised_as_calls_go_and_the_clock_moves():
+    problem = day(0)
+    cold, later = solve(problem), only(problem, slice(10, None))
+    later = later._replace(yard=later.yard._replace(free=later.yard.free.clip(min=1000)))
+    warm = solve(later, warm_start=after(cold, slice(10, None)))
+    assert 3 * warm.evaluations < solve(later).evaluations
+
+
+def test_memory_never_hides_a_change():
+    for seed in range(400):
+        problem, rng = random_problem(seed, calm=seed % 3 == 0), np.random.default_rng(seed)
+        changed = change(problem, rng)
+        warm, cold = solve(changed, warm_start=after(solve(problem))), solve(changed)
+        assert objective(changed, warm.timing) == objective(changed, cold.timing), seed
+        plain = solve(changed._replace(calm_cost=0 * changed.calm_cost))
+        assert warm.bound <= plain.cost + 1e-3, seed
+
+
+def test_a_solve_that_ran_out_of_time_settles_nothing():
+    hurried = solve(halt(), time_limit=0)
+    assert solve(halt(), warm_start=after(hurried)).cost == 780

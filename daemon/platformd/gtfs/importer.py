@@ -1,5 +1,6 @@
 """A station of a static feed, as the source of a drafted station file."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -65,6 +66,6 @@ def _guesses(schedule: Schedule, rows: list[TimetableRow]) -> Iterator[str]:
     used = {row.platform for row in rows}
     if uncoded := [id for id, platform in schedule.platforms.items() if id == platform in used]:
         yield f"Stops with no platform_code are one platform each: {', '.join(sorted(uncoded))}."
-    for mode, count in schedule.left_out.items():
+    for mode, count in Counter(schedule.left_out.values()).items():
         yield f"Left out as not on the station's tracks: {count:,} trips by {mode}."
     yield "A feed has no freight, empty or non-stop trains. Add those that use a platform track."

@@ -1,7 +1,7 @@
 """What a static feed says about one station. Memory grows with its trips, not with the feed."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -38,8 +38,8 @@ class Schedule:
     trips: dict[str, Trip]
     other_routes: set[str]
     """Those of other modes than the station's."""
-    left_out: Counter[str]
-    """How many trips of each other mode call at the station."""
+    left_out: dict[str, str]
+    """The mode of each other trip that calls at the station."""
 
 
 def read_schedule(feed: Feed, stop: str | None) -> Schedule:
@@ -69,7 +69,7 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
     stop_ids += _read_stop_times(feed, trips)
     _read_frequencies(feed, trips)
     other_routes = {route for route in modes if modes[route] != mode}
-    left_out = Counter({mode: len(rows) for mode, rows in by_mode.items()})
+    left_out = {row[0]: mode for mode, rows in by_mode.items() for row in rows}
     return Schedule(station, stops, platforms, zone, trips, other_routes, left_out)
 
 

@@ -58,7 +58,9 @@ class Translator:
         elif instance := self._instances.find(update, now):
             for n, prediction in self._predictions(update, instance, now):
                 yield self._report(*self._timetabled(instance, n), prediction)
-        elif update.trip.trip_id not in self._schedule.trips and self._stops_here(update):
+        elif update.trip.trip_id in self._schedule.trips:
+            raise ValueError("does not run that day in the static feed; is that out of date?")
+        elif self._stops_here(update):
             raise ValueError("is not in the static feed; is that out of date?")
 
     def _predictions(
@@ -133,7 +135,8 @@ class Translator:
         return report(self._station, train, run, prediction, platform)
 
     def _stops_here(self, update: Any) -> list[int]:
-        if update.trip.route_id in self._schedule.other_routes:
+        trip = update.trip
+        if trip.route_id in self._schedule.other_routes or trip.trip_id in self._schedule.left_out:
             return []
         stops = map(stop_named, update.stop_time_update)
         return [n for n, stop in enumerate(stops) if stop in self._schedule.platforms]

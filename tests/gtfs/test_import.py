@@ -1,0 +1,207 @@
+import zipfile
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from platformd.files import InputError
+from platformd.files.draft import draft_station
+from platformd.gtfs.feed import Feed
+from platformd.gtfs.importer import import_station
+from tests.files.forms import SAVED
+from tests.gtfs.feeds import TABLES, THROUGH, tables, write_feed
+
+DAY = date(2024, 4, 2)
+ONE = {"A": THROUGH}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(trips=ONE, stop="central", timezone=None, first=DAY, last=None, **changed):
+        feed = Feed(write_feed(tmp_path / "feed.zip", trips, **changed))
+        return import_station(feed, stop, timezone, first, last)
+
+    return load
+
+
+def calls(source, *fields):
+    return [tuple(row.model_dump()[field] for field in fields) for row in source.rows]
+
+
+def test_trains_that_pass_start_end_and_run_past_midnight(load):
+    source = load(
+        {
+            "t1 R daily 007": THROUGH,
+            "starts": "c2 10:55 11:00, east 11:15",
+            "ends": "east 24:20, c2 24:37 24:50",
+            "elsewhere": "east 12:00, end 12:15",
+        }
+    )
+    assert (source.id, source.name, source.timezone) == (
+        "central",
+        "Zürich Central",
+        "Europe/Berlin",
+    )
+    assert calls(source, "train", "platform", "arrival", "departure", "entry", "exit") == [
+        ("007", "1", "10:00", "10:02", "from West", "to East"),
+        ("starts", "2", None, "11:00", None, "to East"),
+        ("ends", "2", "24:37", None, "from East", None),
+    ]
+
+
+@pytest.mark.parametrize("query", ["central", "c2", "Zürich Central", " zurich-CENTRAL "])
+def test_a_station_is_found_by_its_id_a_platform_or_its_name(load, query):
+    assert load(stop=query).id == "central"
+
+
+@pytest.mark.parametrize("query", ["Zurich", "Zurch Centrl", None])
+def test_near_matches_are_listed(load, query):
+    with pytest.raises(InputError, match=r"Zürich Central \(central\)"):
+        load(stop=query)
+
+
+def test_of_two_stops_with_one_name_the_one_with_trains_is_meant(load):
+    stops = TABLES["stops"] + "\nother,Zürich Central,,,"
+    twin = "other 08:00, end 08:30"
+    assert load(ONE | {"x B": twin}, "Zürich Central", stops=stops).id == "central"
+    with pytest.raises(InputError, match=r"several stops.*\(central\).*\(other\)"):
+        load(ONE | {"x R": twin}, "Zürich Central", stops=stops)
+
+
+def test_without_parents_nearby_stops_of_one_name_are_its_platforms(load):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nc1,C,50,8\nc2,C,50.0002,8\nc3,C,51,8"
+    trips = ONE | {"B": "c2 11:00, end 11:30", "C": "c3 12:00, end 12:30"}
+    assert calls(load(trips, "c1", stops=stops), "platform") == [("c1",), ("c2",)]
+
+
+def test_buses_and_a_metro_are_left_out(load):
+    source = load(ONE | {"bus B": THROUGH, "replacement S": THROUGH, "metro U": THROUGH})
+    assert calls(source, "train") == [("A",)]
+    assert "2 trips by bus" in " ".join(source.guesses)
+    assert calls(load({"metro U": THROUGH, "bus B": THROUGH}), "train") == [("metro",)]
+
+
+def test_calendars_and_their_exceptions(load):
+    calendar = TABLES["calendar"] + "\nweek,1,1,1,1,1,0,0,20240329,20240402"
+    dates = "service_id,date,exception_type\nweek,20240401,2\nweek,20240330,1\nonce,20240405,1"
+    trips = {"A R week": THROUGH, "B R once": THROUGH, "C R never": THROUGH}
+    source = load(trips, first=None, calendar=calendar, calendar_dates=dates)
+    assert [(row.train, row.date.day) for row in source.rows] == [
+        ("A", 29),
+        ("A", 30),
+        ("A", 2),
+        ("B", 5),
+    ]
+
+
+def test_a_current_feed_is_taken_from_yesterday_for_a_bounded_time(load):
+    source = load(first=None, calendar=TABLES["calendar"].replace("20240402", "29991231"))
+    assert abs(source.rows[0].date + timedelta(1) - datetime.now(UTC).date()) <= timedelta(1)
+    assert len(source.rows) == 400
+
+
+def test_frequencies_repeat_a_trip_until_before_their_end(load):
+    source = load(frequencies="trip_id,start_time,end_time,headway_secs\nA,23:00:00,24:00:00,1800")
+    assert calls(source, "train", "arrival") == [("A 23:00", "23:30"), ("A 23:30", "24:00")]
+
+
+def test_a_stop_without_times_lies_between_its_neighbours(load):
+    assert calls(load({"A": "far 09:00, west, c1, end 09:30"}), "arrival") == [("09:20",)]
+
+
+def test_two_trips_with_one_number_and_time_both_stay(load):
+    source = load({"a R daily 1": THROUGH, "b R daily 1": THROUGH})
+    assert calls(source, "train") == [("1",), ("b",)]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/London"])
+def test_times_count_in_the_agencys_zone_on_the_day_that_clocks_change(load, zone):
+    day = date(2024, 3, 31)
+    [run] = draft_station(load(timezone=zone, first=day, last=day)).timetable.runs_on(day)
+    assert run.departure == datetime(2024, 3, 31, 8, 2, tzinfo=UTC).timestamp()
+
+
+def test_an_express_shares_the_line_of_the_train_that_stops_on_its_way(load):
+    source = load(ONE | {"X": "far 11:00, c2 11:20, end 11:40"})
+    assert set(calls(source, "entry", "exit")) == {("from West", "to East")}
+
+
+def test_trains_that_arrive_together_come_on_different_lines(load):
+    source = load(ONE | {"X": "far 09:40, c2 10:00"})
+    assert calls(source, "entry") == [("from West",), ("from Far",)]
+
+
+def test_the_two_sides_of_a_ring_stay_apart(load):
+    ring = "west 09:00, c1 09:10, east 09:20, far 09:30, west 09:40, c1 09:50, east 10:00"
+    assert calls(load({"A": ring}), "entry", "exit") == [("from West", "to East")] * 2
+
+
+FORMS = {name: form for name, form in SAVED.items() if name != "windows code page"} | {
+    "semicolons": lambda text: text.replace(",", ";").encode(),
+    "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"') + '"').encode(),
+    "upper-case header": lambda text: (text[:6].upper() + text[6:]).encode(),
+    "rows in any order": lambda text: "\n".join(
+        text.splitlines()[:1] + text.splitlines()[:0:-1]
+    ).encode(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_folder_in_any_form_gives_the_same_calls(load, tmp_path, form):
+    (tmp_path / "gtfs").mkdir()
+    for name, text in tables(ONE).items():
+        (tmp_path / "gtfs" / name).write_bytes(FORMS[form](text))
+    assert import_station(Feed(tmp_path / "gtfs"), "Zürich Central", first=DAY).rows == load().rows
+
+
+def test_a_zipped_folder_is_a_feed(load, tmp_path):
+    with zipfile.ZipFile(tmp_path / "nested.zip", "w") as archive:
+        for name, text in tables(ONE).items():
+            archive.writestr(f"export/{name}", text)
+            archive.writestr(f"__MACOSX/export/._{name}", "")
+    assert import_station(Feed(tmp_path / "nested.zip"), "central", first=DAY).rows == load().rows
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"stop_times": None}, "it has no stop_times.txt"),
+        ({"routes": None}, "routes.txt: is missing"),
+        ({"calendar": None}, "neither calendar.txt nor"),
+        ({"agency": "agency_timezone\nMars"}, "agency.txt:2: unknown time zone 'Mars'"),
+        ({"routes": "route_id\nR"}, "routes.txt:1: there is no column 'route_type'"),
+        ({"stops": 'stop_id\n"' + "x" * 2_100_000}, "stops.txt:.*over the limit"),
+        ({"trips": {"A Q": THROUGH}}, "trips.txt:2: route 'Q' is not in routes.txt"),
+        ({"trips": {"A": "west 9.45, c1 10:00"}}, "stop_times.txt:2: '9.45:00' is not a time"),
+        ({"trips": {"A": "west, c1 10:00"}}, "trip 'A' has no time at its first or last stop"),
+        ({"trips": {"A B": THROUGH}}, "no train calls at Zürich Central .*only buses"),
+        ({"first": date(2024, 5, 1)}, "the feed covers 2024-03-29 to 2024-04-02"),
+        (
+            {"frequencies": "trip_id,start_time,end_time,headway_secs\nA,8:00:00,9:00:00,0"},
+            "frequencies.txt:2: headway_secs",
+        ),
+    ],
+)
+def test_a_fault_is_named_with_its_table_and_line(load, changed, message):
+    with pytest.raises(InputError, match=message):
+        load(**changed)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: data[:-30], "not a zip file, or is cut short"),
+        (lambda data: data.replace(b"09:45", b"09:46"), "cannot be unpacked"),
+    ],
+)
+def test_a_damaged_zip_is_refused(tmp_path, damage, message):
+    path = write_feed(tmp_path / "feed.zip", ONE)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        import_station(Feed(path), "central")
+
+
+def test_a_code_page_is_refused_since_gtfs_requires_utf8(tmp_path):
+    for name, text in tables(ONE).items():
+        (tmp_path / name).write_bytes(text.encode("cp1252"))
+    with pytest.raises(InputError, match=r"stops\.txt: is not UTF-8"):
+        import_station(Feed(tmp_path), "central")

@@ -1,0 +1,243 @@
+import asyncio
+
+import pytest
+
+from platformd.gtfs.realtime.bridge import Bridge
+from platformd.gtfs.realtime.message import FeedError
+from platformd.station import WholeDay
+from platformd_schemas import parse_event
+from tests.gtfs.feeds import at, message, stop, trip
+
+NEW = trip(
+    "X",
+    stop("east", departure="10:20"),
+    stop("c2", arrival="10:40", departure="10:42"),
+    stop("west", arrival="10:55"),
+    kind="NEW",
+)
+COPY = {"trip_properties": {"trip_id": "A2", "start_date": "20240402", "start_time": "18:30:00"}}
+
+
+class Reader:
+    """Gives a bridge one feed after another, and checks that the station takes every event."""
+
+    def __init__(self, timetable, schedule):
+        self.bridge = Bridge(timetable, schedule, self._fetch)
+        self.day = WholeDay(timetable, timetable.dates)
+
+    def __call__(self, *updates, **header):
+        return self.read(message(*updates, **header))
+
+    def read(self, data):
+        self._data, self.events = data, []
+        asyncio.run(self.bridge.read_once(self._send))
+        return list(map(brief, self.events))
+
+    async def _fetch(self):
+        return self._data
+
+    async def _send(self, events):
+        self.events = [parse_event(event.model_dump_json()) for event in events]
+        for event in self.events:
+            self.day.receive(event)
+
+
+def brief(event):
+    fields = "type", "train", "part", "platform", "arrival_delay_s", "departure_delay_s"
+    values = (getattr(event, field, None) for field in fields)
+    words = [f"{value:+.0f}" if isinstance(value, float) else value for value in values]
+    if event.type == "delay":
+        words[-2:] = [word or "-" for word in words[-2:]]
+    return " ".join(filter(None, words))
+
+
+@pytest.fixture
+def read(railway):
+    return Reader(*railway)
+
+
+CASES = {
+    "a delay": (trip("A", stop("c1", arrival=120, departure=60)), ["delay A +120 +60"]),
+    "zero is on time": (trip("A", stop("c1", arrival=0)), ["delay A +0 -"]),
+    "an absent number is no prediction": (trip("A", stop("c1", arrival={"uncertainty": 5})), []),
+    "time overrides delay": (
+        trip("A", stop("c1", arrival={"delay": 60, "time": at("10:05")})),
+        ["delay A +300 -"],
+    ),
+    "an earlier stop's departure carries forward": (
+        trip("A", stop("far", arrival=30, departure="09:34"), stop("east", arrival=900)),
+        ["delay A +240 -"],
+    ),
+    "a later stop says nothing": (trip("A", stop("east", arrival=900)), []),
+    "the trip's own delay": (trip("A", fields={"delay": 90}), ["delay A +90 -"]),
+    "a stop overrides the trip's delay": (
+        trip("A", stop("west", departure=30), fields={"delay": 90}),
+        ["delay A +30 -"],
+    ),
+    "the departure here caps a carried delay": (
+        trip("A", stop("far", departure=600), stop("c1", departure=0)),
+        ["delay A +120 +0"],
+    ),
+    "a skipped stop lets the delay through": (
+        trip("A", stop("far", departure=60), stop("west", "SKIPPED")),
+        ["delay A +60 -"],
+    ),
+    "no data ends the delay": (trip("A", stop("far", departure=60), stop("west", "NO_DATA")), []),
+    "no data here": (trip("A", stop("far", departure=60), stop("c1", "NO_DATA")), []),
+    "skipped here": (trip("A", stop("c1", "SKIPPED")), ["cancel A"]),
+    "cut short here": (
+        trip("A", stop("east", "SKIPPED"), stop("end", "SKIPPED")),
+        ["cancel A departure"],
+    ),
+    "its only way in is skipped": (trip("ends", stop("west", "SKIPPED")), ["cancel ends"]),
+    "named by sequence": (trip("A", stop(30, arrival=60)), ["delay A +60 -"]),
+    "named by a sibling platform": (trip("A", stop("c2", arrival=60)), ["delay A +60 -"]),
+    "the id wins over a wrong sequence": (
+        trip("A", stop("c1", arrival=60) | {"stop_sequence": 40}),
+        ["delay A +60 -"],
+    ),
+    "assigned with no data": (trip("A", stop(30, "NO_DATA", assigned="c2")), ["pin A 2"]),
+    "assigned as scheduled": (trip("A", stop(30, "NO_DATA", assigned="c1")), []),
+    "cancelled": (trip("A", stop("c1", arrival=60), kind="CANCELED"), ["cancel A"]),
+    "deleted": (trip("A", stop("c1", arrival=60), kind="DELETED"), ["cancel A"]),
+    "replaced without the stop": (
+        trip("A", stop("west", departure="09:50"), kind="REPLACEMENT"),
+        ["cancel A"],
+    ),
+    "the train's number": (trip("numbered", stop("c1", arrival=60)), ["delay 007 +60 -"]),
+    "a starting train": (trip("starts", stop("c2", departure=-100)), ["delay starts - -100"]),
+    "an ending train": (trip("ends", stop("c2", departure=60)), ["delay ends +60 -"]),
+    "a repeating trip": (
+        trip("often", stop("c2", arrival=60), start_time="16:20:00"),
+        ["delay often 16:20 +60 -"],
+    ),
+    "a repeating trip off its beat": (
+        trip("often", stop("c2", arrival=0), start_time="16:23:00"),
+        ["delay often 16:20 +180 -"],
+    ),
+    "named by route and start": (
+        trip(None, stop(30, arrival=60), route_id="R", direction_id=0, start_time="09:30:00"),
+        ["delay A +60 -"],
+    ),
+    "a bus": (trip("bus", stop("c1", arrival=60)), []),
+    "a new bus": (trip("X", stop("c1", arrival="10:00"), kind="NEW", route_id="B"), []),
+    "a new train": (NEW, ["call X 2", "delay X +0 +0"]),
+    "a copied train": (
+        trip("A", stop(20, departure=60), kind="DUPLICATED", fields=COPY),
+        ["call A2 1", "delay A2 +60 -"],
+    ),
+    "an added copy": (trip("A", kind="ADDED", start_time="18:30:00"), ["call A 18:30 1"]),
+    "a new train under a taken number": (
+        trip("007", stop("c2", arrival="19:00"), kind="ADDED"),
+        ["call 007 extra 2", "delay 007 extra +0 -"],
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_an_update_becomes_these_events_once(read, caplog, case):
+    update, events = CASES[case]
+    assert read(update) == events
+    assert read(update, made=at("09:41")) == []
+    assert "left out" not in caplog.text
+
+
+def test_an_event_names_its_run_and_carries_the_feeds_time(read):
+    read(trip("ring", stop("c1", arrival="15:04")))
+    [event] = (event.model_dump(mode="json") for event in read.events)
+    assert (event["date"], event["scheduled"]) == ("2024-04-02", "15:00")
+    assert (event["at"], event["arrival_delay_s"]) == ("2024-04-02T09:40:00+02:00", 240)
+
+
+def test_without_a_start_date_a_trip_past_midnight_is_yesterdays(read):
+    read(trip("night", stop("c1", arrival=300), start_date=None), made=at("00:20"))
+    assert str(read.events[0].date) == "2024-04-01"
+
+
+def test_static_times_count_from_noon_when_the_clocks_change(read):
+    update = trip("A", stop("c1", arrival={"time": at("10:01", "03-31")}), start_date="20240331")
+    assert read(update, made=at("09:40", "03-31")) == ["delay A +60 -"]
+
+
+def test_only_a_past_time_that_is_certain_is_a_fact(read):
+    past = {"time": at("10:01")}
+    assert read(trip("A", stop("c1", arrival=past)), made=at("10:02")) == ["delay A +60 -"]
+    certain = trip("A", stop("c1", arrival=past | {"uncertainty": 0}))
+    assert read(certain, made=at("10:02")) == ["arrived A"]
+
+
+def test_a_missing_trip_keeps_its_last_prediction(read):
+    late = trip("A", stop("c1", arrival=60))
+    assert [read(late), read(), read(late)] == [["delay A +60 -"], [], []]
+    assert read(trip("A", stop("c1", arrival=0))) == ["delay A +0 -"]
+
+
+@pytest.mark.parametrize("rest", [(), (trip("A"),)], ids=["trip is gone", "trip runs"])
+def test_a_cancellation_or_an_assignment_that_disappears_has_lapsed(read, rest):
+    read(trip("A", kind="CANCELED"))
+    assert [read(*rest), read(*rest)] == [["reinstate A"], []]
+    read(trip("A", stop(30, "NO_DATA", assigned="c2")))
+    assert read(*rest) == ["unpin A"]
+
+
+def test_a_cancelled_train_that_leaves_the_feed_after_its_time_stays_cancelled(read):
+    read(trip("A", kind="CANCELED"))
+    assert read(made=at("10:31")) == []
+
+
+def test_an_extra_train_keeps_its_first_times_and_runs_while_it_is_listed(read):
+    later = trip("X", stop("c2", arrival="10:45", departure="10:46"), kind="NEW")
+    read(NEW)
+    assert read(later) == ["delay X +300 +240"]
+    assert [read(), read(), read(later)] == [["cancel X"], [], ["reinstate X"]]
+
+
+def test_a_copy_is_shifted_and_uses_the_lines_of_its_neighbours(read):
+    read(trip("A", kind="DUPLICATED", fields=COPY))
+    [call] = read.events
+    assert (call.arrival.timestamp(), call.entry, call.exit) == (
+        at("19:00"),
+        "from West",
+        "to East",
+    )
+
+
+def test_an_extra_train_that_is_also_listed_as_added_runs_once(read):
+    added = trip("A", kind="ADDED", start_time="18:30:00")
+    assert read(added, trip("A", kind="DUPLICATED", fields=COPY)) == ["call A2 1"]
+
+
+@pytest.mark.parametrize(
+    ("update", "cause"),
+    [
+        (trip("unknown", stop("c1", arrival=60)), "is not in the static feed"),
+        (trip("ends", start_date="soon"), "'soon' is not a date"),
+        (trip("ends", start_date="20240501"), "does not run that day"),
+        (trip("often"), "needs its start_time"),
+        (trip("ends", stop("c2", arrival={"time": 2**60})), "arrival_delay_s"),
+        (trip("X", stop("c2", arrival={"time": 2**60}), kind="NEW"), "trip 'X'"),
+        (trip("X", stop("c2", arrival=60), kind="NEW"), "needs an arrival or a departure"),
+    ],
+)
+def test_an_unusable_update_is_logged_once_and_stops_no_other(read, caplog, update, cause):
+    assert read(update, trip("A", kind="CANCELED")) == ["cancel A"]
+    read(update)
+    assert caplog.text.count(cause) == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "no header"),
+        (b"<html>Maintenance</html>", "not a GTFS-Realtime"),
+        (message(NEW)[:-3], "cut short"),
+        (message(incrementality="DIFFERENTIAL"), "DIFFERENTIAL"),
+        (message(made=at("09:40") * 1000), "in the future"),
+        (message(made=at("09:39")), "60 s older"),
+    ],
+)
+def test_a_feed_that_must_not_be_believed_makes_nothing_lapse(read, data, cause):
+    read(trip("A", kind="CANCELED"))
+    with pytest.raises(FeedError, match=cause):
+        read.read(data)
+    assert read(trip("A", kind="CANCELED")) == []

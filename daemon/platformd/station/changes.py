@@ -16,7 +16,7 @@ def list_changes(
                 call=call.id, train=call.train, field="state", before=None, after=call.state
             )
             continue
-        for field in ("platform", "arrival", "departure", "state"):
+        for field in ("platform", "arrival", "departure", "state") if old is not call else ():
             was, is_ = getattr(old, field), getattr(call, field)
             if was != is_:
                 yield Change(
@@ -37,7 +37,9 @@ def is_news(plan: Plan, last: Plan | None) -> bool:
         [closure for closure in each.closures if closure.end is None or closure.end > plan.made_at]
         for each in (plan, last)
     ]
-    return closures[0] != closures[1] or any(call != before[call.id] for call in plan.calls)
+    return closures[0] != closures[1] or any(
+        call is not before[call.id] and call != before[call.id] for call in plan.calls
+    )
 
 
 def _over(call: PlannedCall, now: int) -> bool:

@@ -7,7 +7,7 @@ from platformd.station.interpret import MAX_SKEW_S
 from platformd.station.knowledge import Knowledge
 from platformd.station.planning import Search, plan_situation
 from platformd.station.presume import Placement, carry_over, next_change
-from platformd.station.render import render
+from platformd.station.render import Renderer
 from platformd.station.snapshot import Snapshot
 from platformd.station.stay import Situation
 from platformd.station.times import duration, instant
@@ -49,6 +49,8 @@ class LivePlanner:
         snapshot = Snapshot.decode(stored) if stored else Snapshot()
         self.station = timetable.station
         self.plan = snapshot.plan
+        self.draft: Plan | None = None
+        """What the last round made. It became the `plan` only if it said something new."""
         self.wake = 0
         """When the clock alone next calls for a plan."""
         self._clock, self._search, self._now = clock, search or Search(), snapshot.now
@@ -57,6 +59,7 @@ class LivePlanner:
         self._planned_from: object = None
         self._heard = False
         self._solver_memory: object = None
+        self._renderer = Renderer()
         self._rounds: list[Round] = []
 
     def snapshot(self) -> Snapshot:
@@ -68,7 +71,8 @@ class LivePlanner:
         known = self._knowledge
         if timetable is not known.timetable:
             self._knowledge = Knowledge(timetable, known.news, known.closure_news)
-            self.station, self.wake, self._solver_memory = timetable.station, 0, None
+            self.station, self.wake = timetable.station, 0
+            self._renderer, self._solver_memory = Renderer(), None
 
     def receive(self, event: Event, received: float) -> bool:
         """Take an event in, and return whether it said anything new.
@@ -139,15 +143,11 @@ class LivePlanner:
         window = look(self._knowledge, self._placements, now)
         if now < self.wake and window == self._planned_from:
             return
-        stays = [
-            carry_over(call, self._placements.get(call.id), now, live)
-            for call in window.calls
-            if not call.cancelled
-        ]
+        stays = carry_over(window.calls, self._placements, now, self.station)
         situation = Situation(self.station, stays, self._knowledge.closures(), now, live=True)
         outcome = plan_situation(situation, self._search, self._solver_memory)
         cancelled = [call for call in window.calls if call.cancelled]
-        plan = render(outcome, cancelled, window.closures, now, self.plan)
+        plan = self._renderer.render(outcome, cancelled, window.closures, now, self.plan)
         stays = outcome.situation.stays
 
         for call in cancelled:
@@ -159,7 +159,7 @@ class LivePlanner:
             filter(None, [window.grows_at, *(next_change(s, now, live) for s in stays)])
         )
         news = is_news(plan, self.plan)
-        self.plan = plan if news else self.plan
+        self.draft, self.plan = plan, plan if news else self.plan
         self._rounds.append(Round(plan if news else None, outcome.run.seconds, outcome.error))
 
     def _forget(self, before: int) -> None:

@@ -45,13 +45,14 @@ def plan_situation(situation: Situation, search: Search, memory: object = None) 
 
 
 def _plan(situation: Situation, search: Search | None, memory: object) -> Outcome:
-    situation = situation._replace(stays=[_on_the_map(s, situation) for s in situation.stays])
+    platforms = frozenset(situation.station.platform_ids)
+    situation = situation._replace(stays=[_on_the_map(s, platforms) for s in situation.stays])
     warm = any(stay.published for stay in situation.stays)
     released: set[str] = set()
     evaluations, seconds = 0, 0.0
     while True:
         stays = [replace(s, locked=False) if s.call.id in released else s for s in situation.stays]
-        choices = {s.call.id: _choices(s, situation, released) for s in stays if s.open}
+        choices = {s.call.id: _choices(s, platforms, released) for s in stays if s.open}
         posed = Posed(situation._replace(stays=stays), choices)
         warm_start = WarmStart(posed.published(), memory) if warm else None
         began = time.perf_counter()
@@ -92,9 +93,9 @@ def _search(
     )
 
 
-def _on_the_map(stay: Stay, situation: Situation) -> Stay:
+def _on_the_map(stay: Stay, platforms: frozenset[str]) -> Stay:
     """Free a stay from a platform that a new station file drops, or that it may no longer use."""
-    if stay.platform not in situation.station.platform_ids:
+    if stay.platform not in platforms:
         return replace(stay, platform=min(stay.call.admitted), published=None, locked=False)
     pinned_away = stay.call.pin not in (None, stay.platform)
     if stay.locked and (pinned_away or stay.platform not in stay.call.admitted):
@@ -102,11 +103,11 @@ def _on_the_map(stay: Stay, situation: Situation) -> Stay:
     return stay
 
 
-def _choices(stay: Stay, situation: Situation, released: set[str]) -> frozenset[str]:
+def _choices(stay: Stay, platforms: frozenset[str], released: set[str]) -> frozenset[str]:
     pin = stay.call.pin
     if stay.placed:
         return frozenset([stay.platform])
-    if pin in situation.station.platform_ids and stay.call.id not in released:
+    if pin in platforms and stay.call.id not in released:
         return frozenset([pin])
     return frozenset([stay.platform]) if stay.locked else stay.call.admitted
 
@@ -116,10 +117,11 @@ def _forced_moves(planned: Situation, explainer: Explainer, breaches: list[Breac
     shut_out = (stay for breach in breaches if breach.rule == "R7" for stay in breach.stays)
     forced = {s.call.id for s in shut_out if not s.placed and (s.locked or s.call.pin)}
     for stay in planned.stays:
-        waits = stay.start - max(stay.call.earliest_start, planned.now - stay.call.stand)
-        if not stay.locked or stay.call.pin or waits <= 0:
+        if not stay.locked or stay.call.pin:
             continue
-        for cause in explainer.holds(stay.legs()[0]):
+        first = stay.legs[0]
+        waits = first.time - max(first.movement.earliest, planned.now)
+        for cause in explainer.holds(first) if waits else ():
             if cause.kind == "closure" or (
                 cause.kind == "platform_occupied"
                 and isinstance(cause.by, Stay)

@@ -1,10 +1,12 @@
 """Decides which movements lie in the past, by report or by silence, and which calls are locked."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from platformd.station.call import Call, Movement
 from platformd.station.stay import Stay
-from platformd_schemas.station import Live
+from platformd_schemas.station import Live, Station
 
 SLIDE_S = 30
 """How often an overdue movement is put back to the clock."""
@@ -14,16 +16,18 @@ class Placement(NamedTuple):
     """What a stay leaves for the next plan. It is stored, so its fields are a format."""
 
     platform: str
-    arrival: int | None
-    departure: int | None
-    arrived: bool
-    departed: bool
-    overdue_since: int | None
+    scheduled_platform: str
+    arrival: int | None = None
+    departure: int | None = None
+    arrived: bool = False
+    departed: bool = False
+    overdue_since: int | None = None
 
     @classmethod
     def of(cls, stay: Stay) -> "Placement":
         return cls(
             stay.platform,
+            stay.call.run.row.platform,
             stay.arrival,
             stay.departure,
             stay.arrived,
@@ -36,36 +40,63 @@ class Placement(NamedTuple):
         return self.departure or self.arrival or 0
 
 
-def carry_over(call: Call, last: Placement | None, now: int, live: Live) -> Stay:
-    """A call's stay as the last plan had it, brought up to `now`. Open times are only a start."""
-    before = last or Placement(call.pin or call.run.row.platform, None, None, False, False, None)
-    stay = Stay(call, before.platform, None, None, published=last.platform if last else None)
+def carry_over(
+    calls: Iterable[Call], placements: Mapping[str, Placement], now: int, station: Station
+) -> list[Stay]:
+    """The running calls as the last plan had them, brought up to `now`."""
+    stays = [_carry(c, placements.get(c.id), now, station.live) for c in calls if not c.cancelled]
+    for index, stay in enumerate(stays):
+        # A late estimate can put an arrival in the past at a time that no plan gave it.
+        # If the platform was taken then, the train cannot have come, and is still to be planned.
+        last = placements.get(stay.call.id) if stay.arrived and stay.open else None
+        guessed = last and last.arrival != stay.arrival and not stay.reported
+        if guessed and any(_clash(stay, other, station.rules.clearance_s) for other in stays):
+            stays[index] = replace(stay, arrived=False, overdue_since=None, locked=True)
+    return stays
+
+
+def _clash(stay: Stay, other: Stay, clearance: int) -> bool:
+    near = stay.start < other.end + clearance and other.start < stay.end + clearance
+    return near and other.placed and other.platform == stay.platform and other is not stay
+
+
+def _carry(call: Call, last: Placement | None, now: int, live: Live) -> Stay:
+    scheduled = call.run.row.platform
+    before = last or Placement(call.pin or scheduled, scheduled)
+    came = call.arrival.report if call.arrival else None
     left = call.departure.report if call.departure else None
-    if call.arrival:
-        last_time = _Time(before.arrival, before.arrived, before.overdue_since)
-        stay.arrival, stay.arrived, stay.overdue_since = _advance(
-            call.arrival, call.arrival.earliest, last_time, now, live
-        )
-        if left and not call.arrival.report:  # what has left must have come
-            arrival = max(before.arrival or 0, call.arrival.earliest)
-            stay.arrival, stay.arrived = min(arrival, left.time), True
+    arrival, arrived, departure, departed, overdue = None, False, None, False, None
+    if call.arrival and left and not came:  # what has left must have come
+        arrival, arrived = min(max(before.arrival or 0, call.arrival.earliest), left.time), True
+    elif call.arrival:
+        was = _Time(before.arrival, before.arrived, before.overdue_since)
+        arrival, arrived, overdue = _advance(call.arrival, call.arrival.earliest, was, now, live)
     if call.departure:
-        earliest = max(call.departure.earliest, (stay.arrival or 0) + call.min_dwell)
-        if call.arrival and not stay.arrived:
-            stay.departure = max(earliest, before.departure or 0)
+        earliest = max(call.departure.earliest, (arrival or 0) + call.min_dwell)
+        if call.arrival and not arrived:
+            departure = max(earliest, before.departure or 0)
         else:
-            last_time = _Time(before.departure, before.departed, before.overdue_since)
-            stay.departure, stay.departed, stay.overdue_since = _advance(
-                call.departure, earliest, last_time, now, live
-            )
-    for movement in (call.arrival, call.departure):
-        if movement and movement.report and movement.report.platform:
-            stay.platform = movement.report.platform
-    if last and not stay.placed and not (last.arrived or last.departed):
+            was = _Time(before.departure, before.departed, before.overdue_since)
+            departure, departed, overdue = _advance(call.departure, earliest, was, now, live)
+    platform = (left.platform if left else None) or (came.platform if came else None)
+    locked = False
+    if last and not (arrived or departed or last.arrived or last.departed):
         # A platform that was announced as imminent outlasts the estimate that put the train back.
         announced = last.arrival or last.last_time - call.stand
-        stay.locked = min(call.earliest_start, announced) <= now + live.lock_s
-    return stay
+        locked = min(call.earliest_start, announced) <= now + live.lock_s
+    if before.scheduled_platform != scheduled and not (arrived or departed or locked):
+        before = before._replace(platform=scheduled)  # to follow the timetable is no revision
+    return Stay(
+        call,
+        platform or before.platform,
+        arrival,
+        departure,
+        arrived,
+        departed,
+        overdue,
+        published=before.platform if last else None,
+        locked=locked,
+    )
 
 
 class _Time(NamedTuple):
@@ -97,6 +128,6 @@ def next_change(stay: Stay, now: int, live: Live) -> int | None:
         return stay.end + 1 if stay.end >= now else None
     if not stay.placed and (locks := stay.call.earliest_start - live.lock_s) > now:
         return locks + 1
-    time = next(leg.time for leg in stay.legs() if not leg.past)
+    time = next(leg.time for leg in stay.legs if not leg.past)
     presumed = max(time, (stay.overdue_since or time) + live.presume_after_s)
     return min(presumed, max(time, now + SLIDE_S - 1)) + 1

@@ -1,7 +1,6 @@
 """Puts a situation to the solver as arrays, and reads its answer back."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -54,7 +53,7 @@ class Posed:
     def __init__(self, situation: Situation, choices: dict[str, frozenset[str]]) -> None:
         self._situation = situation
         self._stays = sorted((s for s in situation.stays if s.open), key=_queue_order)
-        lines = {(leg.part, leg.movement.line) for s in situation.stays for leg in s.legs()}
+        lines = {(leg.part, leg.movement.line) for s in situation.stays for leg in s.legs}
         self._resources = _resources(situation.station, tuple(sorted(lines)))
         self._passed = self._past_passages()
         times = np.array([self._times(stay) for stay in self._stays], np.int64).reshape(-1, 3, 2)
@@ -86,11 +85,7 @@ class Posed:
         stays = [stay for stay in self._situation.stays if not stay.open]
         columns = (column.tolist() for column in timing)
         for stay, platform, start, end in zip(self._stays, *columns, strict=True):
-            arrival = start if stay.arrival and not stay.arrived else stay.arrival
-            departure = end if stay.departure else None
-            stays.append(
-                replace(stay, platform=ids[platform], arrival=arrival, departure=departure)
-            )
+            stays.append(stay.moved(ids[platform], start, end))
         return self._situation._replace(stays=stays)
 
     def _gates(self, stay: Stay, part: Part, line: str) -> list[int]:
@@ -101,7 +96,7 @@ class Posed:
         """For each gate, until when each past movement blocks it."""
         passed: dict[int, list[tuple[int, Stay]]] = {}
         gap = self._resources.gap.tolist()
-        for leg in (leg for stay in self._situation.stays if stay.placed for leg in stay.legs()):
+        for leg in (leg for stay in self._situation.stays if stay.placed for leg in stay.legs):
             for gate in self._gates(leg.stay, leg.part, leg.movement.line) if leg.past else ():
                 passed.setdefault(gate, []).append((leg.time + gap[gate], leg.stay))
         return passed

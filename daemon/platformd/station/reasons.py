@@ -33,8 +33,8 @@ class Explainer:
         causes, ready = [], movement.earliest
         if leg.part == "departure" and stay.arrival and stay.arrival + stay.call.min_dwell > ready:
             ready = stay.arrival + stay.call.min_dwell
-            dwell, arrival = duration(stay.call.min_dwell), self._clock(stay.arrival)
-            causes.append(Cause("min_dwell", f"Arrives at {arrival} and must stop for {dwell}"))
+            stop = f" and must stop for {duration(stay.call.min_dwell)}" * bool(stay.call.min_dwell)
+            causes.append(Cause("min_dwell", f"It arrives at {self._clock(stay.arrival)}{stop}"))
         elif ready > movement.scheduled:
             late = duration(ready - movement.scheduled)
             causes.append(Cause("delay", f"Its {leg.part} is expected {late} late"))
@@ -58,7 +58,8 @@ class Explainer:
         for gate in self._traffic.gates(leg, stay.platform):
             ahead = leg.time - gate.headway
             for passing in self._passing(gate, ahead, ahead):
-                if passing.stay is not stay:
+                # Only where reports put several trains at one platform can it follow itself.
+                if passing.stay is not stay or (stay.arrived and passing.part != leg.part):
                     yield self._passed(gate, passing)
 
     def move(self, stay: Stay) -> list[Cause]:
@@ -66,7 +67,7 @@ class Explainer:
         call, own = stay.call, stay.call.run.row.platform
         if stay.platform == own:
             return []
-        reports = (leg.movement.report for leg in stay.legs() if leg.past)
+        reports = (leg.movement.report for leg in stay.legs if leg.past)
         if any(report and report.platform == stay.platform for report in reports):
             return [Cause("reported", f"It was reported at platform {stay.platform}")]
         if call.pin == stay.platform:
@@ -90,7 +91,7 @@ class Explainer:
         for other in self._traffic.at_platform.get(platform, ()):
             if other.start < end and other.end > start:
                 yield self._occupied(other, ahead=other.start <= stay.start)
-        for leg in stay.legs():
+        for leg in stay.legs:
             for gate in self._traffic.gates(leg, platform)[1:]:
                 margin = gate.headway - 1
                 for passing in self._passing(gate, leg.time - margin, leg.time + margin):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from platformd.station.call import Call
 from platformd.station.changes import list_changes
@@ -16,79 +18,96 @@ from platformd_schemas.plan import About, CallState
 _CONFLICTS = {"R3": "platform_occupied", "R7": "closure", "R8": "pin"}
 
 
-def render(
-    outcome: Outcome,
-    cancelled: Iterable[Call],
-    closures: Iterable[ClosureSpan],
-    made_at: float,
-    last: Plan | None,
-) -> Plan:
-    situation = outcome.situation
-    zone = situation.station.zone
-    before = {call.id: call for call in last.calls} if last else {}
-    calls = [_planned(stay, outcome, before.get(stay.call.id)) for stay in situation.stays]
-    calls += [_entry(call, situation, None, "cancelled", ()) for call in cancelled]
-    calls.sort(key=_by_time)
-    return Plan(
-        station=situation.station.id,
-        revision=last.revision + 1 if last else 1,
-        made_at=local(int(made_at), zone),
-        cost=_cost(outcome),
-        calls=tuple(calls),
-        closures=tuple(
-            Closure(id=id, platform=platform, start=local(start, zone), end=_time(end, situation))
-            for id, platform, start, end in closures
-        ),
-        changes=tuple(list_changes(before, calls, situation.now)) if last else (),
-        conflicts=_conflicts(outcome),
-        solver=outcome.run,
-    )
+class _Entry(NamedTuple):
+    """All that a call's entry in the plan is made from."""
+
+    call: Call
+    state: CallState
+    platform: str
+    arrival: int | None = None
+    departure: int | None = None
+    reasons: tuple[Reason, ...] = ()
 
 
-def _by_time(call: PlannedCall) -> tuple[datetime | None, str]:
-    time = call.arrival or call.departure or call.scheduled_arrival or call.scheduled_departure
-    return time, call.id
+class Renderer:
+    """Keeps its last entries, since a revision changes few and making them is slow."""
+
+    def __init__(self) -> None:
+        self._written: dict[str, tuple[_Entry, PlannedCall]] = {}
+
+    def render(
+        self,
+        outcome: Outcome,
+        cancelled: Iterable[Call],
+        closures: Iterable[ClosureSpan],
+        made_at: float,
+        last: Plan | None,
+    ) -> Plan:
+        situation = outcome.situation
+        zone = situation.station.zone
+        before = {call.id: call for call in last.calls} if last else {}
+        entries = [_entry(stay, outcome, before.get(stay.call.id)) for stay in situation.stays]
+        entries += [_Entry(call, "cancelled", call.run.row.platform) for call in cancelled]
+        entries.sort(key=lambda e: (e.arrival or e.departure or e.call.run.time, e.call.id))
+        self._written = {entry.call.id: (entry, self._write(entry, zone)) for entry in entries}
+        calls = tuple(call for _, call in self._written.values())
+        return Plan(
+            station=situation.station.id,
+            revision=last.revision + 1 if last else 1,
+            made_at=local(int(made_at), zone),
+            cost=_cost(outcome),
+            calls=calls,
+            closures=tuple(
+                Closure(id=id, platform=platform, start=local(start, zone), end=_time(end, zone))
+                for id, platform, start, end in closures
+            ),
+            changes=tuple(list_changes(before, calls, situation.now)) if last else (),
+            conflicts=_conflicts(outcome),
+            solver=outcome.run,
+        )
+
+    def _write(self, entry: _Entry, zone: ZoneInfo) -> PlannedCall:
+        run = entry.call.run
+        if (written := self._written.get(run.id)) and written[0] == entry:
+            return written[1]
+        return PlannedCall(
+            id=run.id,
+            train=run.row.train,
+            date=run.date,
+            coupled=entry.call.coupled,
+            departs_as=run.row.departs_as,
+            state=entry.state,
+            pinned=entry.call.pin is not None,
+            platform=entry.platform,
+            arrival=_time(entry.arrival, zone),
+            departure=_time(entry.departure, zone),
+            scheduled_platform=run.row.platform,
+            scheduled_arrival=_time(run.arrival, zone),
+            scheduled_departure=_time(run.departure, zone),
+            reasons=entry.reasons,
+        )
 
 
-def _time(seconds: int | None, situation: Situation) -> datetime | None:
-    return local(seconds, situation.station.zone) if seconds else None
+def _time(seconds: int | None, zone: ZoneInfo) -> datetime | None:
+    return local(seconds, zone) if seconds else None
 
 
-def _entry(
-    call: Call, situation: Situation, stay: Stay | None, state: CallState, reasons: Iterable[Reason]
-) -> PlannedCall:
-    run = call.run
-    return PlannedCall(
-        id=run.id,
-        train=run.row.train,
-        date=run.date,
-        coupled=call.coupled,
-        departs_as=run.row.departs_as,
-        state=state,
-        pinned=call.pin is not None,
-        platform=stay.platform if stay else run.row.platform,
-        arrival=_time(stay.arrival if stay else None, situation),
-        departure=_time(stay.departure if stay else None, situation),
-        scheduled_platform=run.row.platform,
-        scheduled_arrival=_time(run.arrival, situation),
-        scheduled_departure=_time(run.departure, situation),
-        reasons=tuple(reasons),
-    )
-
-
-def _planned(stay: Stay, outcome: Outcome, before: PlannedCall | None) -> PlannedCall:
+def _entry(stay: Stay, outcome: Outcome, before: PlannedCall | None) -> _Entry:
     situation, explainer = outcome.situation, outcome.explainer
     reasons: list[Reason] = []
     if stay.platform != stay.call.run.row.platform:
         settled = stay.placed and before is not None and before.platform == stay.platform
         reasons += _kept(before, "platform", settled) or _reasons("platform", explainer.move(stay))
-    for leg in stay.legs():
+    for leg in stay.legs:
         if leg.time > leg.movement.scheduled:
-            settled = leg.past and getattr(before, leg.part, None) == _time(leg.time, situation)
+            settled = leg.past and (
+                getattr(before, leg.part, None) == local(leg.time, situation.station.zone)
+            )
             reasons += _kept(before, leg.part, settled) or _reasons(
                 leg.part, explainer.lateness(leg)
             )
-    return _entry(stay.call, situation, stay, _state(stay, situation), reasons)
+    state = _state(stay, situation)
+    return _Entry(stay.call, state, stay.platform, stay.arrival, stay.departure, tuple(reasons))
 
 
 def _kept(before: PlannedCall | None, about: About, settled: bool) -> list[Reason]:
@@ -113,7 +132,7 @@ def _state(stay: Stay, situation: Situation) -> CallState:
 
 
 def _conflicts(outcome: Outcome) -> tuple[Conflict, ...]:
-    """The broken rules that still matter, because a train concerned is yet to leave."""
+    """The broken rules that still matter, because the trains concerned are yet to leave."""
     situation = outcome.situation
     conflicts = {
         Conflict(
@@ -125,14 +144,14 @@ def _conflicts(outcome: Outcome) -> tuple[Conflict, ...]:
         )
         for breach in outcome.breaches
         if breach.rule in _CONFLICTS
-        and any(_state(stay, situation) != "departed" for stay in breach.stays)
+        and all(_state(stay, situation) != "departed" for stay in breach.stays)
     }
     return tuple(sorted(conflicts, key=lambda conflict: (conflict.calls, conflict.text)))
 
 
 def _cost(outcome: Outcome) -> Cost:
     stays, costs = outcome.situation.stays, outcome.situation.station.costs
-    late = [leg for stay in stays for leg in stay.legs() if leg.time > leg.movement.scheduled]
+    late = [leg for stay in stays for leg in stay.legs if leg.time > leg.movement.scheduled]
     delay = sum(leg.stay.call.run.row.weight * (leg.time - leg.movement.scheduled) for leg in late)
     moved = sum(stay.platform != stay.call.run.row.platform for stay in stays)
     total = delay / 60 + costs.time_change_min * len(late) + costs.platform_change_min * moved

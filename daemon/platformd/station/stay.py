@@ -1,6 +1,6 @@
 """A running call at a platform, with its times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from platformd.station.call import Call, Movement, Part
@@ -8,8 +8,10 @@ from platformd.station.news import Closure
 from platformd_schemas import Station
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Stay:
+    """Never changed once made: the fields that follow from the others are worked out once."""
+
     call: Call
     platform: str
     arrival: int | None
@@ -22,34 +24,38 @@ class Stay:
     """Its platform in the last plan."""
     locked: bool = False
 
-    @property
-    def start(self) -> int:
-        return self.arrival or (self.departure or 0) - self.call.stand
+    start: int = field(init=False)
+    end: int = field(init=False)
+    placed: bool = field(init=False)
+    """It has come to its platform, which therefore cannot change."""
+    open: bool = field(init=False)
+    legs: list["Leg"] = field(init=False, repr=False)
 
-    @property
-    def end(self) -> int:
-        return self.departure or (self.arrival or 0) + self.call.stand
-
-    @property
-    def placed(self) -> bool:
-        """It has come to its platform, which therefore cannot change."""
-        return self.arrived or self.departed
-
-    @property
-    def open(self) -> bool:
-        return not (self.departed if self.departure else self.arrived)
+    def __post_init__(self) -> None:
+        call, arrival, departure = self.call, self.arrival, self.departure
+        self.start = arrival or (departure or 0) - call.stand
+        self.end = departure or (arrival or 0) + call.stand
+        if self.arrived and self.departed and self.end < self.start:  # reports can contradict
+            self.start, self.end = self.end, self.start
+        self.placed = self.arrived or self.departed
+        self.open = not (self.departed if departure else self.arrived)
+        self.legs = []
+        if call.arrival and arrival:
+            self.legs.append(Leg(arrival, "arrival", self.arrived, call.arrival, self))
+        if call.departure and departure:
+            self.legs.append(Leg(departure, "departure", self.departed, call.departure, self))
 
     @property
     def reported(self) -> bool:
-        return any(leg.past and leg.movement.report for leg in self.legs())
+        return any(leg.past and leg.movement.report for leg in self.legs)
 
-    def legs(self) -> list["Leg"]:
-        legs = []
-        if self.call.arrival and self.arrival:
-            legs.append(Leg(self.arrival, "arrival", self.arrived, self.call.arrival, self))
-        if self.call.departure and self.departure:
-            legs.append(Leg(self.departure, "departure", self.departed, self.call.departure, self))
-        return legs
+    def moved(self, platform: str, start: int, end: int) -> "Stay":
+        """With its open movements at the ends of another occupation."""
+        arrival = start if self.arrival and not self.arrived else self.arrival
+        departure = end if self.departure else None
+        if (platform, arrival, departure) == (self.platform, self.arrival, self.departure):
+            return self
+        return replace(self, platform=platform, arrival=arrival, departure=departure)
 
 
 class Leg(NamedTuple):

@@ -34,10 +34,11 @@ class Traffic:
         for crossing in station.crossings:
             for route in {(r.line, id) for r in crossing.routes for id in r.platforms}:
                 self._crossings[route].append(Gate("crossing", crossing.id, crossing.headway_s))
+        self._gates: dict[tuple[str, str, str], list[Gate]] = {}
         self.at_platform: dict[str, list[Stay]] = defaultdict(list)
         for stay in sorted(situation.stays, key=lambda stay: (stay.start, stay.end)):
             self.at_platform[stay.platform].append(stay)
-        self.legs = [leg for stay in situation.stays for leg in stay.legs()]
+        self.legs = [leg for stay in situation.stays for leg in stay.legs]
         self.legs.sort(key=lambda leg: leg.time)
         self.through: dict[Gate, list[Leg]] = defaultdict(list)
         for leg in self.legs:
@@ -45,6 +46,9 @@ class Traffic:
                 self.through[gate].append(leg)
 
     def gates(self, leg: Leg, platform: str) -> list[Gate]:
-        line = leg.movement.line
-        own = Gate(leg.part, line, self._headway[leg.part])
-        return [own, *self._crossings.get((line, platform), ())]
+        """The movement's line, then the crossings between that and a platform."""
+        part, line, _ = route = leg.part, leg.movement.line, platform
+        if route not in self._gates:
+            own = Gate(part, line, self._headway[part])
+            self._gates[route] = [own, *self._crossings.get((line, platform), ())]
+        return self._gates[route]

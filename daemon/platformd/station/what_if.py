@@ -38,6 +38,6 @@ def what_if(
         except EventError as error:
             raise EventError(f"event {number}: {error}") from None
     (round,) = planner.advance(now)
-    if planner.plan is None or round.solve_seconds is None:
+    if planner.draft is None:
         raise RuntimeError("the station cannot be planned") from round.error
-    return round.plan or planner.plan.model_copy(update={"changes": ()})
+    return planner.draft

@@ -9,7 +9,7 @@ from platformd.station.knowledge import Knowledge
 from platformd.station.planning import Outcome, Search, plan_situation
 from platformd.station.presume import Placement, carry_over
 from platformd.station.problem import Posed
-from platformd.station.render import render
+from platformd.station.render import Renderer
 from platformd.station.stay import Situation, Stay, unplanned
 from platformd.station.times import day_start, instant
 from platformd.station.timetable import Timetable
@@ -67,30 +67,27 @@ class WholeDay:
         """The plan, and the search's failure if it is only the timetable repaired."""
         outcome = _around_facts(plan_situation(self.situation(warm_start), search), search)
         cancelled = [call for call in self.calls if call.cancelled]
-        return render(
-            outcome, cancelled, outcome.situation.closures, made_at, warm_start
-        ), outcome.error
+        closures = outcome.situation.closures
+        return Renderer().render(outcome, cancelled, closures, made_at, warm_start), outcome.error
 
 
 def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:
     if before is None or before.state == "cancelled":
         return stay
-    if stay.arrival and before.arrival:
-        stay.arrival = int(before.arrival.timestamp())
-    if stay.departure and before.departure:
-        stay.departure = int(before.departure.timestamp())
-    return replace(stay, platform=before.platform, published=before.platform)
+    start = int(before.arrival.timestamp()) if before.arrival else stay.start
+    end = int(before.departure.timestamp()) if before.departure else stay.end
+    return replace(stay.moved(before.platform, start, end), published=before.platform)
 
 
 def _around_facts(outcome: Outcome, search: Search) -> Outcome:
     """Plan again from the latest report, presuming that all before it ran as first planned."""
     situation = outcome.situation
-    legs = (leg for stay in situation.stays for leg in stay.legs())
+    legs = (leg for stay in situation.stays for leg in stay.legs)
     now = max((leg.movement.report.time for leg in legs if leg.movement.report), default=None)
     if now is None:
         return outcome
-    stays = [
-        replace(carry_over(stay.call, Placement.of(stay), now, Live()), locked=False)
-        for stay in situation.stays
-    ]
+    placements = {stay.call.id: Placement.of(stay) for stay in situation.stays}
+    station = situation.station.model_copy(update={"live": Live()})
+    carried = carry_over((stay.call for stay in situation.stays), placements, now, station)
+    stays = [replace(stay, locked=False) for stay in carried]
     return plan_situation(situation._replace(stays=stays, now=now), search)

@@ -1,0 +1,235 @@
+"""The past, silence, calm and conflicts."""
+
+import pytest
+
+from platformd.station import LivePlanner, planning
+from platformd_solver import Solution
+from tests.station.halt import Live, event, seconds, shown, timetable, why
+
+TWO_ON_ONE = ("A,10:00,10:10,1", "B,10:15,10:25,1")
+
+
+def test_a_timetable_without_delays_is_never_touched():
+    live = Live(timetable(*TWO_ON_ONE, costs={"platform_change_min": 0}), "05:00")
+    live.until("11:30")
+    changes = [change for plan in live.plans for change in plan.changes]
+    assert {change.field for change in changes} == {"state"}
+    states = [change.after for change in changes if change.train == "A"]
+    assert states == ["planned", "locked", "at_platform", "departed"]
+    assert [plan.revision for plan in live.plans] == list(range(1, len(live.plans) + 1))
+
+
+def test_an_event_that_changes_nothing_publishes_nothing():
+    live = Live(timetable(*TWO_ON_ONE), "09:00")
+    assert live.tell("delay", train="A", arrival_delay_s=-60)
+    assert live.tell("reinstate", train="B")
+    assert len(live.plans) == 1
+
+
+def test_changes_list_what_differs_from_the_revision_before():
+    live = Live(timetable("A,10:00,10:10,1"), "09:00")
+    live.tell("delay", train="A", departure_delay_s=60)
+    live.tell("pin", train="A", platform="2")
+    assert [[(c.field, c.before, c.after) for c in plan.changes] for plan in live.plans] == [
+        [],
+        [("departure", "2026-03-02T10:10:00+01:00", "2026-03-02T10:11:00+01:00")],
+        [("platform", "1", "2")],
+    ]
+
+
+def test_an_event_for_a_call_beyond_the_horizon_waits_for_it():
+    live = Live(timetable("A,18:00,18:02,1"), "09:00")
+    live.tell("delay", train="A", arrival_delay_s=600)
+    assert live.plan.calls == ()
+    live.until("14:01")
+    assert shown(live["A"]) == "1 18:10-18:12"
+
+
+def test_facts_stand_even_where_they_break_a_rule_and_open_movements_keep_clear():
+    live = Live(timetable("A,10:00,10:10,1", "B,10:03,10:12,2", "C,10:05,10:06,1"), "09:59")
+    live.tell("pin", train="C", platform="1")
+    live.until("10:00:40")
+    live.tell("arrived", train="A", time="10:00")
+    live.tell("arrived", train="B", time="10:00:30")
+    assert [shown(live[train]) for train in "ABC"] == [
+        "1 10:00-10:10",
+        "2 10:00:30-10:12",
+        "1 10:12-10:14",
+    ]
+
+
+def test_a_reported_departure_implies_the_arrival():
+    live = Live(timetable("A,10:00,10:02,1"), "09:58")
+    live.tell("departed", train="A", time="09:58", platform="2")
+    assert (shown(live["A"]), live["A"].state) == ("2 09:58-09:58", "departed")
+    assert why(live["A"]) == [("platform", "reported", None)]
+
+
+def test_reports_that_contradict_each_other_both_stand_and_keep_the_platform_clear():
+    live = Live(timetable("A,10:00,10:02,1", "B,10:05,10:06,1", platforms=[{"id": "1"}]), "10:04")
+    live.tell("departed", train="A", time="10:01")
+    live.tell("arrived", train="A", time="10:04")
+    assert (shown(live["A"]), shown(live["B"])) == ("1 10:04-10:01", "1 10:06-10:07")
+
+
+def test_a_fact_outranks_a_cancellation():
+    live = Live(timetable("A,10:00,10:02,1"), "10:00")
+    live.tell("arrived", train="A", time="10:00")
+    live.tell("cancel", train="A")
+    assert (shown(live["A"]), live["A"].state) == ("1 10:00-", "at_platform")
+
+
+def test_no_open_movement_is_planned_before_now():
+    live = Live(timetable("A,10:00,10:02,1"), "09:50")
+    live.tell("delay", train="A", arrival_delay_s=1800)
+    live.until("10:20")
+    live.tell("delay", train="A", arrival_delay_s=300)
+    assert shown(live["A"]) == "1 10:20-10:22"
+    assert ("arrival", "overdue", None) in why(live["A"])
+
+
+def test_an_overdue_movement_slides_with_the_clock_until_it_is_presumed():
+    live = Live(timetable("A,10:00,10:02,1", live={"presume_after_s": 300}), "09:59")
+    live.until("10:03:01")
+    assert (shown(live["A"]), live["A"].state) == ("1 10:03:01-10:05:01", "locked")
+    live.until("10:05:10")
+    assert (shown(live["A"]), live["A"].state) == ("1 10:04:31-10:06:31", "at_platform")
+
+
+def test_a_late_estimate_does_not_put_a_train_where_another_was():
+    live = Live(timetable("A,10:00,10:05,1", "B,10:08,10:20,1"), "09:50")
+    live.until("10:12")
+    live.tell("delay", train="A", arrival_delay_s=600)
+    assert (shown(live["A"]), live.plan.conflicts) == ("1 10:22-10:27", ())
+
+
+def test_a_published_platform_moves_only_for_more_than_the_price_of_a_revision():
+    live = Live(timetable(*TWO_ON_ONE), "09:00")
+    live.tell("delay", train="A", departure_delay_s=240)  # B loses 2 min; a move costs 1 + 2
+    assert (live["A"].platform, shown(live["B"])) == ("1", "1 10:16-10:26")
+    live.tell("delay", train="A", departure_delay_s=300)  # now it would lose 4
+    assert {live["A"].platform, live["B"].platform} == {"1", "2"}
+    assert live.plan.cost.total_min == 6
+
+    live.tell("delay", train="A", departure_delay_s=0)
+    (moved,) = (call for call in live.plan.calls if call.platform == "2")
+    assert why(moved) == [("platform", "published", None)]
+    assert (live.plan.cost.lower_bound_min, live.plan.cost.total_min) == (0, 1)
+
+
+class TestALockedCall:
+    @pytest.fixture
+    def live(self):
+        live = Live(timetable(*TWO_ON_ONE, "C,10:18,10:19,2"), "09:59")
+        live.until("10:10")
+        live.tell("delay", train="A", departure_delay_s=60)
+        live.until("10:10:30")
+        assert live["B"].state == "locked"
+        return live
+
+    def test_keeps_its_platform_and_waits_for_an_estimate(self, live):
+        live.tell("delay", train="A", departure_delay_s=900)
+        assert shown(live["B"]) == "1 10:27-10:37"
+        assert why(live["B"])[0] == ("arrival", "platform_occupied", "A")
+
+    def test_moves_for_a_closure(self, live):
+        live.tell("closure", closure="works", platform="1", start="10:14", end="12:00")
+        assert (live["B"].platform, why(live["B"])[0]) == ("2", ("platform", "closure", "works"))
+
+    def test_moves_for_its_pin(self, live):
+        live.tell("pin", train="B", platform="2")
+        assert (live["B"].platform, why(live["B"])[0]) == ("2", ("platform", "pin", None))
+
+    def test_moves_for_a_train_that_is_reported_at_its_platform(self, live):
+        live.tell("call", train="X", arrival="10:10", departure="10:50", platform="2")
+        live.tell("arrived", train="X", time="10:10:30", platform="1")
+        assert live["B"].platform == "2"
+        assert why(live["B"])[0] == ("platform", "platform_occupied", "X")
+
+
+def test_a_train_on_a_platform_that_closes_is_a_conflict_and_the_rest_is_planned():
+    live = Live(timetable(*TWO_ON_ONE), "10:05")
+    live.tell("closure", closure="leak", platform="1")
+    assert [(c.kind, c.trains) for c in live.plan.conflicts] == [("closure", ("A",))]
+    assert (shown(live["A"]), shown(live["B"])) == ("1 10:00-10:10", "2 10:15-10:25")
+    live.until("10:11")
+    assert live.plan.conflicts == ()
+
+
+def test_a_pin_to_a_platform_closed_for_good_is_a_conflict_until_it_reopens():
+    live = Live(timetable("A,10:00,10:10,1"), "09:00")
+    live.tell("closure", closure="leak", platform="2")
+    live.tell("pin", train="A", platform="2")
+    assert (shown(live["A"]), [c.kind for c in live.plan.conflicts]) == ("1 10:00-10:10", ["pin"])
+    live.tell("reopen", closure="leak")
+    assert (live["A"].platform, live.plan.conflicts) == ("2", ())
+
+
+def test_a_pin_after_the_arrival_is_a_conflict():
+    live = Live(timetable("A,10:00,10:10,1"), "10:05")
+    live.tell("pin", train="A", platform="2")
+    (conflict,) = live.plan.conflicts
+    assert conflict.text == "A is pinned to platform 2, but it is at platform 1 already"
+
+
+def test_a_train_with_every_platform_closed_is_a_conflict():
+    live = Live(timetable("A,10:00,10:10,1"), "09:00")
+    for platform in "12":
+        live.tell("closure", closure=platform, platform=platform)
+    assert [c.text for c in live.plan.conflicts] == ["Every platform that A can use is closed"]
+
+
+def test_two_trains_reported_at_one_platform_are_a_conflict():
+    live = Live(timetable("A,10:00,10:10,1", "B,10:03,10:12,2"), "10:04")
+    live.tell("arrived", train="B", time="10:03", platform="1")
+    assert [(c.kind, c.trains) for c in live.plan.conflicts] == [("platform_occupied", ("A", "B"))]
+
+
+def _overlapping(problem, **_):
+    solution = planning.repair(problem)
+    timing = solution.timing._replace(start=problem.earliest[:, 0], end=problem.earliest[:, 1])
+    return Solution(timing, 0, 0, 1)
+
+
+def _crashing(problem, **_):
+    raise ZeroDivisionError
+
+
+@pytest.mark.parametrize(
+    ("solver", "error"), [(_overlapping, planning.PlanningError), (_crashing, ZeroDivisionError)]
+)
+def test_a_failed_search_gives_way_to_the_last_plan_repaired(monkeypatch, solver, error):
+    live = Live(timetable(*TWO_ON_ONE), "09:00")
+    monkeypatch.setattr(planning, "solve", solver)
+    live.planner.receive(event("delay", train="A", departure_delay_s=600), live.now)
+    (round,) = live.planner.advance(live.now)
+    assert (type(round.error), round.plan.solver.method) == (error, "repair")
+    assert shown(live["B"]) == "1 10:22-10:32"
+
+
+def test_the_events_clock_plans_between_events_as_the_wall_clock_does():
+    told = [("09:00", "A", 300), ("10:07", "B", 120), ("11:00", "B", 3600)]
+    trains = timetable(*TWO_ON_ONE)
+    recorded, live = LivePlanner(trains, "events"), Live(trains, "09:00")
+    for at, train, delay in told:
+        recorded.receive(
+            event("delay", train=train, at=at, arrival_delay_s=delay), seconds("23:00")
+        )
+        live.until(at)
+        live.tell("delay", train=train, arrival_delay_s=delay)
+    plans = [round.plan for round in recorded.advance(0) if round.plan]
+    assert len(plans) > len(told)
+    assert [(p.made_at, p.calls) for p in plans] == [(p.made_at, p.calls) for p in live.plans[1:]]
+
+
+def test_old_calls_and_closures_are_forgotten():
+    live = Live(timetable(*TWO_ON_ONE), "09:00")
+    remembered = []
+    for day in range(2, 6):
+        live.until(f"2026-03-0{day}T09:00")
+        live.tell("delay", train="A", arrival_delay_s=60)
+        live.tell("call", train=f"X{day}", arrival="11:00", platform="2")
+        live.tell("closure", closure=day, platform="2", end=f"2026-03-0{day}T09:30")
+        state = live.planner.snapshot()
+        remembered.append((len(state.news), len(state.closures), len(state.placements)))
+    assert remembered == [(2, 1, 3)] * 4

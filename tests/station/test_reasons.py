@@ -1,0 +1,71 @@
+from tests.station.halt import Live, shown, timetable, why
+
+WITH_LINES = "train,arrival,departure,platform,entry,exit"
+POINTS = {
+    "id": "points",
+    "headway_s": 180,
+    "routes": [{"line": "west", "platforms": ["1"]}, {"line": "north", "platforms": ["1", "2"]}],
+}
+
+
+def texts(call):
+    return [reason.text for reason in call.reasons]
+
+
+def test_a_delay_and_the_stop_that_follows_it():
+    live = Live(timetable("A,10:00,10:02,1"), "09:00")
+    live.tell("delay", train="A", arrival_delay_s=330)
+    assert texts(live["A"]) == [
+        "Its arrival is expected 5 min 30 s late",
+        "It arrives at 10:05:30 and must stop for 2 min",
+    ]
+
+
+def test_a_wait_for_the_headway_names_the_train_ahead():
+    live = Live(timetable("A,10:00,10:02,1", "B,10:03,10:10,2"), "09:00")
+    live.tell("delay", train="A", arrival_delay_s=120)
+    assert why(live["B"])[0] == ("arrival", "headway", "A")
+    assert texts(live["B"])[0] == "A takes the entry line at 10:02, and the headway is 2 min"
+
+
+def test_a_wait_at_a_crossing_names_the_crossing():
+    trains = "A,10:00,10:20,1,west,east", "B,10:02,10:30,2,north,east"
+    live = Live(
+        timetable(*trains, header=WITH_LINES, crossings=[POINTS], costs={"platform_change_min": 9}),
+        "09:00",
+    )
+    assert shown(live["B"]) == "2 10:03-10:31"
+    assert texts(live["B"])[0] == "A takes crossing points at 10:00, and the headway is 3 min"
+
+
+def test_a_move_around_a_crossing_names_the_crossing():
+    trains = "A,10:00,10:02,1,west,east", "B,10:00,,3,north,"
+    points = {**POINTS, "routes": [POINTS["routes"][0], {"line": "north", "platforms": ["3"]}]}
+    platforms = [{"id": "1"}, {"id": "2", "lines": ["west", "east"]}, {"id": "3"}]
+    live = Live(
+        timetable(*trains, header=WITH_LINES, crossings=[points], platforms=platforms), "09:00"
+    )
+    assert (shown(live["A"]), why(live["A"])) == ("2 10:00-10:02", [("platform", "crossing", "B")])
+
+
+def test_a_train_keeps_no_headway_to_itself_at_a_crossing():
+    trains = timetable("A,10:00,10:01,1,west,north", header=WITH_LINES, crossings=[POINTS])
+    live = Live(trains, "09:59")
+    live.until("10:00:30")
+    assert (shown(live["A"]), live["A"].state) == ("1 10:00-10:01", "at_platform")
+
+
+def test_a_move_names_the_train_on_the_scheduled_platform_and_outlasts_it():
+    live = Live(timetable("A,10:00,10:10,1", "B,10:15,11:25,1"), "10:01")
+    live.tell("delay", train="A", departure_delay_s=600)
+    assert texts(live["B"]) == ["Platform 1 is held by A until 10:20"]
+    live.until("11:26")
+    assert [call.train for call in live.plan.calls] == ["B"]
+    assert texts(live["B"]) == ["Platform 1 is held by A until 10:20"]
+
+
+def test_a_wait_for_a_closure_names_it():
+    live = Live(timetable("A,10:00,10:02,1", platforms=[{"id": "1"}]), "09:00")
+    live.tell("closure", closure="works", platform="1", start="09:30", end="10:05")
+    assert why(live["A"])[0] == ("arrival", "closure", "works")
+    assert texts(live["A"])[0] == "Platform 1 is closed from 09:30 to 10:05"

@@ -1,0 +1,98 @@
+"""Stored state, and going on under a new timetable."""
+
+from pathlib import Path
+
+import pytest
+
+from platformd.station import NewerSnapshotError, SnapshotError
+from platformd.station.snapshot import Snapshot
+from tests.station.halt import Live, shown, timetable
+
+TRAINS = ("A,10:00,10:10,1", "B,10:15,10:25,1", "C,10:40,10:42,2", "D,11:00,11:02,2")
+SAMPLE = Path(__file__).with_name("state-v1.bin")
+
+
+def eventful():
+    live = Live(timetable(*TRAINS), "10:01")
+    live.tell("arrived", train="A", time="10:01", platform="1")
+    live.tell("delay", train="B", arrival_delay_s=420, estimated_departure="10:33")
+    live.tell("pin", train="C", platform="1")
+    live.tell("cancel", train="D")
+    live.tell("call", train="X", arrival="11:30", platform="2", weight=2)
+    live.tell("closure", closure="works", platform="2", start="10:50", end="11:40")
+    live.tell("reopen", closure="older")
+    return live
+
+
+def test_a_restart_publishes_nothing_and_goes_on_with_the_next_revision():
+    first = eventful()
+    second = Live(timetable(*TRAINS), "10:01", stored=first.planner.snapshot().encode())
+    assert (second.plans, second.plan) == ([], first.plan)
+    assert second.planner.snapshot() == first.planner.snapshot()
+    second.tell("unpin", train="C")
+    assert second.plan.revision == first.plan.revision + 1
+
+
+def test_a_state_of_format_1_opens_whole():
+    stored, fresh = Snapshot.decode(SAMPLE.read_bytes()), eventful().planner.snapshot()
+    assert (stored.now, stored.news, stored.closures) == (fresh.now, fresh.news, fresh.closures)
+    assert stored.placements == fresh.placements
+    assert stored.plan.revision == 7
+    assert [shown(call) for call in stored.plan.calls] == [
+        "1 10:01-10:11",
+        "1 10:22-10:33",
+        "1 10:40-10:42",
+        "2 -",
+        "1 11:30-",
+    ]
+
+
+def test_a_newer_format_is_refused():
+    with pytest.raises(NewerSnapshotError, match="format 2"):
+        Snapshot.decode(b"platformd-state 2\nanything")
+
+
+@pytest.mark.parametrize(
+    "stored", [b"{}", b"platformd-state 1\nnot zlib", SAMPLE.read_bytes()[:-9]]
+)
+def test_a_foreign_or_damaged_state_is_refused(stored):
+    with pytest.raises(SnapshotError):
+        Snapshot.decode(stored)
+
+
+def test_a_new_timetable_keeps_delays_facts_and_pins():
+    live = eventful()
+    live.planner.adopt(
+        timetable("A,10:00,10:12,1", "B,10:17,10:25,1", "C,10:45,10:47,2", "E,12:00,,1")
+    )
+    live.until("10:02")
+    assert [shown(live[train]) for train in "ABCE"] == [
+        "1 10:01-10:13",
+        "1 10:24-10:33",
+        "1 10:45-10:47",
+        "1 12:00-",
+    ]
+    assert ("D", "cancelled", None) in [(c.train, c.before, c.after) for c in live.plan.changes]
+
+
+def test_news_follows_its_call_when_a_ring_line_gains_an_earlier_one():
+    live = Live(timetable("R,11:00,11:01,1"), "09:00")
+    live.tell("delay", train="R", arrival_delay_s=300)
+    live.planner.adopt(timetable("R,10:00,10:01,1", "R,11:00,11:01,1"))
+    live.until("09:01")
+    assert [shown(call) for call in live.plan.calls] == ["1 10:00-10:01", "1 11:05-11:06"]
+
+
+def test_a_station_file_may_drop_a_platform_that_events_have_named():
+    live = eventful()
+    live.tell("pin", train="B", platform="2")
+    live.planner.adopt(timetable(*TRAINS[:2], platforms=[{"id": "1"}]))
+    live.until("10:02")
+    assert [(call.train, call.platform) for call in live.plan.calls] == [
+        ("A", "1"),
+        ("B", "1"),
+        ("X", "1"),
+    ]
+    assert [(conflict.kind, conflict.trains) for conflict in live.plan.conflicts] == [
+        ("pin", ("B",))
+    ]

@@ -25,6 +25,10 @@ bench: .venv/dev.done
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 	$(BIN)/python -m benchmarks.service $(ARGS)
 
+# After any change to a model or a route.
+schemas: .venv/dev.done
+	$(BIN)/python -m platformd.contracts schemas
+
 # Needs uv. The pins hold for every platform and for Python 3.11 on.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:

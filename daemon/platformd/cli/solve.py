@@ -14,6 +14,7 @@ from platformd.cli.terminal import err, fail, warn
 from platformd.files import InputError, read_plan, read_station, write_plan_csv
 from platformd.station import Search, Timetable, WholeDay
 from platformd.station.times import local
+from platformd.web.svg import write_plan_svg
 from platformd_schemas import Event, EventError
 from platformd_solver import Method
 
@@ -45,6 +46,7 @@ def solve(
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the plan as a table.")] = None,
+    svg: Annotated[Path | None, typer.Option(help="Also draw the occupation diagram.")] = None,
 ) -> None:
     """Plan a whole timetable at once, after applying all events."""
     schedule = read_station(station, timetable)
@@ -73,6 +75,8 @@ def solve(
         warn(f"the search failed, so this plan is only a repair: {failure}")
     if csv:
         write_plan_csv(plan, csv)
+    if svg:
+        write_plan_svg(plan, schedule.station, svg)
     if json:
         print(plan.model_dump_json())
     else:

@@ -40,14 +40,18 @@ async function converse(signal) {
   await refreshStations(signal);
   await probe(signal);
   // A stream without a plan says nothing at first.
-  if (!state.station?.revision) update({ link: "open" });
+  if (!state.plan && !state.station?.revision) update({ link: "open" });
   await Promise.race([keepProbing(signal), state.station && follow(signal)].filter(Boolean));
 }
 
 async function follow(signal) {
+  let planned = false;
   for await (const message of plans(state.station.id, signal)) {
     if (signal.aborted) return;
+    planned ||= message !== null;
     if (message) update(remember(state, readPlan(message, state.station)));
+    // The daemon has come back without its data, so the plan on show is nobody's.
+    if (!planned && !state.trouble) update({ ...NOTHING_SEEN, trial: null });
     update({ link: "open", confirmedAt: state.trouble ? state.confirmedAt : daemonTime() });
   }
 }

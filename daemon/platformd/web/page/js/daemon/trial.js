@@ -5,6 +5,8 @@ import { readPlan } from "../plan/plan.js";
 import { isStale, onUpdate, state, update } from "../state.js";
 import { postEvents, Refusal, whatIf } from "./api.js";
 
+const NOTE_MS = 30_000;
+
 /** Counts the requests, so that an answer which has been overtaken is dropped. */
 let latest = 0;
 let busy = false;
@@ -39,7 +41,9 @@ export async function apply() {
   try {
     await postEvents(events);
     if (ticket !== latest) return;
-    update({ note: { text: `Applied: ${trial.steps.map((step) => step.text).join("; ")}.` } });
+    const note = { text: `Applied: ${trial.steps.map((step) => step.text).join("; ")}.` };
+    update({ note });
+    setTimeout(() => state.note === note && update({ note: null }), NOTE_MS);
   } catch (error) {
     const verdict = error.status < 500 ? "Not applied" : "Not confirmed, and safe to apply again";
     const note = { text: `${verdict}: ${cause(error)}.`, failed: true };

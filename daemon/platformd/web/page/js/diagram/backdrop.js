@@ -57,7 +57,7 @@ export function backdrop(frame, plan, live, now) {
     live.lock_s > 0 && column("lock-zone", now, now + live.lock_s * SECOND),
     svg("path", { class: "grid", d: lines(times) }),
     svg("path", { class: "rule", d: lines(times.filter(onTheHour)) }),
-    plan.closures.map((each) => closure(frame, each)),
+    plan.closures.map((each) => closure(frame, each, plan.calls)),
     svg("path", { class: "now", d: `M${frame.x(now)} 0V${height}` }),
   ];
 }
@@ -82,16 +82,29 @@ const hatching = () =>
     svg("path", { class: "hatch", d: "M1 0V7" }),
   );
 
-function closure(frame, closed) {
+function closure(frame, closed, calls) {
   if (closed.end < frame.start || closed.start > frame.end) return null;
   const { x, y, width, height } = frame.bar(closed);
   const [from, to] = [Math.max(x, frame.left), Math.min(x + width, frame.width)];
-  const text = [closedSpan(closed), "closed"].find((each) => textWidth(each) < to - from - 8);
+  const inside = calls.filter(({ stay }) => stay.platform === closed.platform).map(({ stay }) => frame.bar(stay));
+  const [left, right] = widestGap(from, to, inside);
+  const text = [closedSpan(closed), "closed"].find((each) => textWidth(each) < right - left - 8);
   return svg(
     "g",
     { "data-closure": closed.id },
     svg("title", {}, `Platform ${closed.platform} is ${closedSpan(closed)}`),
     closedBox({ x, y: frame.top(closed.platform) + 2.5, width, height: frame.row - 6 }),
-    text && centred({ class: "label closed", x: (from + to) / 2, y: y + height / 2 + 4 }, text),
+    text && centred({ class: "label closed", x: (left + right) / 2, y: y + height / 2 + 4 }, text),
   );
+}
+
+/** The longest stretch between `from` and `to` that none of the sorted boxes covers. */
+function widestGap(from, to, boxes) {
+  let widest = [from, from];
+  for (const { x, width } of [...boxes, { x: to, width: 0 }]) {
+    const end = Math.min(x, to);
+    if (end - from > widest[1] - widest[0]) widest = [from, end];
+    from = Math.max(from, x + width);
+  }
+  return widest;
 }

@@ -1,5 +1,6 @@
 // Turns times and platforms into pixels.
 
+import { SECOND } from "../time.js";
 import { shorten, textWidth } from "./text.js";
 
 export const AXIS = 28;
@@ -20,6 +21,7 @@ export function makeFrame(platforms, view, width, height) {
   const roomy = row >= ROOMY_ROW;
   const bar = roomy ? Math.min(14 + ((row - ROOMY_ROW) >> 1), 28) : 14;
   const above = roomy ? (row - bar - 8) >> 1 : 18;
+  const shortest = view.span / width > 10 * SECOND ? 2 : 5;
   const rows = new Map(platforms.map((id, index) => [id, index * row]));
   const x = (time) => Math.round(left + ((time - view.start) / view.span) * (width - left));
   const inView = (time) => Math.min(Math.max(x(time), -width), 2 * width);
@@ -33,7 +35,7 @@ export function makeFrame(platforms, view, width, height) {
     bar: ({ platform, start, end }) => ({
       x: inView(start),
       y: rows.get(platform) + above,
-      width: Math.max(inView(end) - inView(start), 3),
+      width: Math.max(inView(end) - inView(start), shortest),
       height: bar,
     }),
   };

@@ -3,7 +3,9 @@
 import { svg } from "../dom.js";
 import { shorten, textWidth } from "./text.js";
 
-const GAP = 5;
+const GAP = 6;
+/** How far a label may slide aside, in halves of its width. It stays over its bar. */
+const NUDGES = [0, 0.25, -0.25, 0.5, -0.5, 0.8, -0.8];
 
 function words(call) {
   return [
@@ -25,12 +27,17 @@ export function placeLabels(frame, calls) {
     if (from >= to) continue;
     const parts = words(call);
     const half = textWidth(parts.map(([, text]) => text).join("")) / 2 + GAP / 2;
-    const x = Math.round(Math.min(Math.max((from + to) / 2, frame.left + half), frame.width - half));
     const lines = taken.get(call.stay.platform);
-    const isFree = (side) => lines[side].every((other) => Math.abs(other.x - x) >= other.half + half);
-    const side = (frame.roomy ? ["above", "below"] : ["above"]).find(isFree);
-    if (!side) continue;
-    lines[side].push({ x, half });
+    const spots = NUDGES.flatMap((nudge) => {
+      const wanted = (from + to) / 2 + nudge * half;
+      const x = Math.round(Math.min(Math.max(wanted, frame.left + half), frame.width - half));
+      return (frame.roomy ? ["above", "below"] : ["above"]).map((side) => ({ side, x, half }));
+    });
+    const isFree = ({ side, x }) => lines[side].every((other) => Math.abs(other.x - x) >= other.half + half);
+    const spot = spots.find(isFree);
+    if (!spot) continue;
+    const { side, x } = spot;
+    lines[side].push(spot);
     const y = side === "above" ? box.y - 6 : box.y + box.height + 21;
     const spans = parts.map(([name, text]) => svg("tspan", { class: name }, text));
     labels.set(call.id, svg("text", { class: "label", x, y, "text-anchor": "middle" }, spans));

@@ -36,8 +36,9 @@ export function cross(box) {
 
 /** The line from the timetable's slot to the planned bar. */
 export function shift(from, to) {
-  const [[x, y], [toX, toY]] = [middle(from), middle(to)];
-  const sameRow = y > toY && y - toY < to.height + 8;
+  const [[x, y], [toX]] = [middle(from), middle(to)];
+  const toY = y > to.y ? to.y + to.height : to.y;
+  const sameRow = y > toY && y - toY < 8;
   const d = sameRow
     ? `M${x} ${y}H${toX}V${toY}`
     : `M${x} ${y}C${x} ${(y + toY) / 2} ${toX} ${(y + toY) / 2} ${toX} ${toY}`;

@@ -19,7 +19,7 @@ export function overview(plan, view, width, now, found) {
   const [from, to] = [x(view.start), x(view.start + view.span)];
   return [
     svg("rect", { class: "band", width, height: HEIGHT, rx: 4 }),
-    layer(found ? "" : "departed", () => true),
+    layer("", () => true),
     layer("late", (call) => call.minutesLate > 0),
     layer("moved", (call) => call.moved),
     layer("conflict", (call) => call.conflict),

@@ -32,7 +32,7 @@ function announcement(call) {
       trainName([call.departs_as ?? call.train, ...call.coupled].join(" / ")),
       call.minutesLate > 0 && html("small", { class: "late" }, ` +${call.minutesLate}`),
     ),
-    html("small", { class: "quiet" }, `${call.moved ? "not" : "back from"} ${[...instead].join(" or ")} →`),
+    html("small", { class: "quiet" }, `${call.moved ? "was" : "back from"} ${[...instead].join(", then ")} →`),
     html("span", { class: "plate", "aria-label": `platform ${call.platform}` }, call.platform),
   );
 }

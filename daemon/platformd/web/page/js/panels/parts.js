@@ -17,19 +17,15 @@ export const trainName = (name) => html("bdi", { class: "train" }, name);
 
 export const quiet = (text) => html("p", { class: "quiet" }, text);
 
-/** Each row is its heading, then its cells. */
+export const row = (heading, ...cells) =>
+  html("tr", {}, html("th", { scope: "row" }, heading), cells.map((cell) => html("td", {}, cell)));
+
 export const table = (headings, rows) =>
   html(
     "table",
     {},
     html("thead", {}, html("tr", {}, ["", ...headings].map((text) => html("th", { scope: "col" }, text)))),
-    html(
-      "tbody",
-      {},
-      rows.map(([heading, ...cells]) =>
-        html("tr", {}, html("th", { scope: "row" }, heading), cells.map((cell) => html("td", {}, cell))),
-      ),
-    ),
+    html("tbody", {}, rows),
   );
 
 export const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });

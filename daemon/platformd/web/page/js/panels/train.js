@@ -3,7 +3,7 @@
 import { byId, html, show } from "../dom.js";
 import { selectedCall, shown, state } from "../state.js";
 import { exactClock, lateness } from "../time.js";
-import { quiet, table, trainName } from "./parts.js";
+import { quiet, row, table, trainName } from "./parts.js";
 
 const STATES = {
   planned: "planned",
@@ -12,7 +12,6 @@ const STATES = {
   departed: "departed",
   cancelled: "cancelled",
 };
-const PARTS = { platform: "Platform", arrival: "Arrival", departure: "Departure" };
 
 export function showTrain() {
   const call = selectedCall();
@@ -24,9 +23,8 @@ export function showTrain() {
     byId("train"),
     html("h3", {}, trainName(call.train), html("small", {}, STATES[call.state], call.pinned && ", pinned")),
     remarks(call),
-    table(["Scheduled", "Planned", ""], [platformRow(call), ...timeRows(call)]),
     conflicts.map(({ text }) => html("p", { class: "warning" }, `▲ ${text}`)),
-    reasons(call),
+    table(["Scheduled", "Planned", ""], [platformRows(call), timeRows(call, "arrival", "Arrival"), timeRows(call, "departure", "Departure")]),
   );
 }
 
@@ -40,26 +38,28 @@ function remarks({ coupled, departs_as, scheduled }) {
   return facts.length > 0 && quiet(facts.join(" "));
 }
 
-const platformRow = (call) => [
-  PARTS.platform,
-  call.scheduled.platform,
-  call.cancelled ? "–" : html("strong", {}, call.platform),
-  call.moved && html("span", { class: "moved" }, "changed"),
+const platformRows = (call) => [
+  row(
+    "Platform",
+    call.scheduled.platform,
+    call.cancelled ? "–" : html("strong", {}, call.platform),
+    call.moved && html("span", { class: "moved" }, "changed"),
+  ),
+  reasons(call, "platform"),
 ];
 
-const timeRows = ({ stay, scheduled, cancelled }) =>
-  ["arrival", "departure"].filter((part) => scheduled[part]).map((part) => {
-    const row = [PARTS[part], exactClock(scheduled[part])];
-    if (cancelled || !stay[part]) return [...row, "–", html("span", { class: "warning" }, "cancelled")];
-    const late = stay[part] - scheduled[part];
-    const remark = html("span", { class: late > 0 ? "late" : "quiet" }, late ? lateness(late) : "on time");
-    return [...row, html("strong", {}, exactClock(stay[part])), remark];
-  });
-
-function reasons(call) {
-  const groups = Object.entries(PARTS).map(([part, name]) => {
-    const texts = call.reasons.filter(({ about }) => about === part).map(({ text }) => html("dd", {}, text));
-    return texts.length > 0 && [html("dt", {}, name), texts];
-  });
-  return html("dl", { class: "reasons", "aria-label": "Reasons" }, groups);
+function timeRows(call, part, name) {
+  const [due, time] = [call.scheduled[part], call.stay[part]];
+  if (!due) return null;
+  if (call.cancelled || !time) {
+    return row(name, exactClock(due), "–", html("span", { class: "warning" }, "cancelled"));
+  }
+  const late = time - due;
+  const remark = html("span", { class: late > 0 ? "late" : "quiet" }, late ? lateness(late) : "on time");
+  return [row(name, exactClock(due), html("strong", {}, exactClock(time)), remark), reasons(call, part)];
 }
+
+const reasons = (call, part) =>
+  call.reasons
+    .filter(({ about }) => about === part)
+    .map(({ text }) => html("tr", { class: "reason" }, html("td", {}), html("td", { colspan: 3 }, `${text}.`)));

@@ -3,7 +3,7 @@
 import { apply, discard, dropStep } from "../daemon/trial.js";
 import { byId, html, show } from "../dom.js";
 import { isStale, state, update } from "../state.js";
-import { number, table } from "./parts.js";
+import { number, row, table } from "./parts.js";
 
 const FIGURES = {
   "Cost, min": (plan) => plan.cost.total_min,
@@ -50,7 +50,8 @@ function comparison({ current, plan }) {
   const rows = Object.entries(FIGURES).map(([name, figure]) => {
     const change = figure(plan) - figure(current);
     const difference = Math.abs(change) < 0.05 ? "same" : `${change > 0 ? "+" : "−"}${number(Math.abs(change))}`;
-    return [name, number(figure(current)), number(figure(plan)), html(difference === "same" ? "span" : "strong", {}, difference)];
+    const remark = html(difference === "same" ? "span" : "strong", {}, difference);
+    return row(name, number(figure(current)), number(figure(plan)), remark);
   });
   return table(["Current", "Trial", ""], rows);
 }

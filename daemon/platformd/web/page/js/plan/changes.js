@@ -14,7 +14,10 @@ export function compare(old, plan) {
   const removed = old.calls
     .filter((call) => !plan.byId.has(call.id) && call.stay.start > plan.madeAt)
     .map((call) => ({ subject: call.train, text: "no longer in the plan" }));
-  return [...closureChanges(old, plan), ...trains, ...removed];
+  const conflicts = plan.conflicts
+    .filter((conflict) => !old.conflicts.some(({ text }) => text === conflict.text))
+    .map(({ calls, text }) => ({ subject: "▲ Conflict", text, call: calls[0] }));
+  return [...conflicts, ...closureChanges(old, plan), ...trains, ...removed];
 }
 
 export function closedSpan({ start, end }) {

@@ -39,23 +39,24 @@ def solve(
 def compile_kernels() -> None:
     """Compile the kernels of `repair` and the default method, or load them from the cache."""
     yard = Yard(
-        routes=np.array([[[NONE]], [[1]], [[2]]]),
-        gap=np.full(3, 60),
-        closures=np.full((1, 1, 2), FOREVER),
-        free=np.full(3, -FOREVER),
-        exempt=np.full(3, NONE),
+        routes=np.array([NONE, NONE, 2, 3]).repeat(2).reshape(4, 2, 1),
+        gap=np.full(4, 60),
+        closures=np.full((2, 1, 2), FOREVER),
+        free=np.full(4, -FOREVER),
+        exempt=np.full(4, NONE),
     )
     times = np.array([[0, 120], [60, 180]])
+    # One of them has to move, and a plan has to improve for every kernel to run.
     two_trains_for_one_platform = Problem(
         yard=yard,
-        line=np.array([[1, 2], [1, 2]]),
+        line=np.array([[2, 3], [2, 3]]),
         scheduled=times,
         earliest=times,
         min_dwell=np.full(2, 120),
         weight=np.ones(2),
         standing=np.zeros(2, bool),
-        platform_cost=np.zeros((2, 1)),
-        calm_cost=np.zeros((2, 1)),
+        platform_cost=np.array([[0.0, 60.0], [0.0, 60.0]]),
+        calm_cost=np.zeros((2, 2)),
         time_change_cost=60.0,
         stand=300,
     )

@@ -40,7 +40,16 @@ def test_the_cache_follows_an_edit_to_an_inlined_function_in_another_file(tmp_pa
     assert [run(1), run(1), run(2)] == [["False", "1"], ["True", "1"], ["False", "2"]]
 
 
-def test_no_solve_compiles_after_compile_kernels():
+def test_compile_kernels_leaves_none_out():
+    script = """
+from platformd_solver import compile_kernels, jit, kernels_cached
+compile_kernels()
+print(kernels_cached(), {len(kernel.signatures) for kernel in jit._KERNELS})
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True {1}\n"
+
+
+def test_no_problem_needs_a_kernel_compiled_for_other_types():
     compile_kernels()
     compiled = [len(kernel.signatures) for kernel in jit._KERNELS]
     for seed in range(4):

@@ -85,7 +85,8 @@ def take(planner, event, received):
     try:
         planner.receive(event, received)
     except EventError as error:
-        assert "only" in str(error)  # a report of a movement that the train does not make
+        if "only" not in str(error):  # a report of a movement that the train does not make
+            raise
         return False
     return True
 

@@ -15,7 +15,7 @@ from platformd.cli.lifetime import listen_on, run_until_signal, url_of
 from platformd.cli.progress import load_solver
 from platformd.cli.send import as_message
 from platformd.cli.tables import show_revision
-from platformd.cli.terminal import err, out
+from platformd.cli.terminal import out
 from platformd.demo import STATION_FILE
 from platformd.demo.feed import headline, invent
 from platformd.log import EmbeddedLog
@@ -50,15 +50,17 @@ def demo(
         seconds = SHOW_S
     load_solver()
     invitation = f"The live page is at {url_of(listener)}" + ". Ctrl+C stops." * (seconds is None)
-    err.print(invitation, style="bold cyan")
+    out.print(invitation, style="bold cyan")
 
     async def show(folder: Path) -> None:
         service = Service(EmbeddedLog(folder), Catalog([STATION_FILE]), "wall", Search())
         access = Access(listener.getsockname()[0], read_token())
         async with asyncio.TaskGroup() as tasks:
             daemon = tasks.create_task(serve(service, listener, access))
-            printer = tasks.create_task(_print_revisions(service))
-            await _feed(service, seconds, invitation)
+            (station,) = service.catalog.timetables
+            first = await _show_next_plan(service, station, None)
+            printer = tasks.create_task(_print_revisions(service, station, first))
+            await _feed(service, station, seconds, invitation)
             printer.cancel()
             daemon.cancel()
 
@@ -75,10 +77,8 @@ def _default_address() -> str:
     return DEFAULT_ADDRESS
 
 
-async def _feed(service: "Service", seconds: float | None, invitation: str) -> None:
-    ((id, timetable),) = service.catalog.timetables.items()
-    while id not in service.board.plans:
-        await service.board.after(id, None, timeout=1)
+async def _feed(service: "Service", station: str, seconds: float | None, invitation: str) -> None:
+    timetable = service.catalog.timetables[station]
     chance, began = random.Random(1), time.monotonic()
     while (passed := time.monotonic() - began) < (float("inf") if seconds is None else seconds):
         if event := invent(timetable, time.time(), chance):
@@ -86,13 +86,16 @@ async def _feed(service: "Service", seconds: float | None, invitation: str) -> N
             await service.log.append([as_message(event)])
         await asyncio.sleep(BRISK_S if passed < SHOW_S else CALM_S)
         if seconds is None and passed < SHOW_S <= time.monotonic() - began:
-            err.print(f"\nThe feed now slows down. {invitation}", style="bold cyan")
+            out.print(f"\nThe feed now slows down. {invitation}", style="bold cyan")
 
 
-async def _print_revisions(service: "Service") -> None:
-    (id,) = service.catalog.timetables
-    seen = None
-    while not service.board.closed:
-        if message := await service.board.after(id, seen, timeout=60):
-            show_revision(Plan.model_validate_json(message), even_if_quiet=seen is None)
-            seen = message
+async def _print_revisions(service: "Service", station: str, seen: bytes) -> None:
+    while True:
+        seen = await _show_next_plan(service, station, seen)
+
+
+async def _show_next_plan(service: "Service", station: str, seen: bytes | None) -> bytes:
+    while not (plan := await service.board.after(station, seen, timeout=1)):
+        await asyncio.sleep(0)  # a closed board answers at once
+    show_revision(Plan.model_validate_json(plan), even_if_quiet=seen is None)
+    return plan

@@ -1,7 +1,7 @@
 """`platformd solve`"""
 
 import time
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -12,10 +12,9 @@ from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_plan
 from platformd.cli.terminal import err, fail, warn
 from platformd.files import InputError, read_plan, read_station, write_plan_csv
-from platformd.station import Search, Timetable, WholeDay
-from platformd.station.times import local
+from platformd.station import Search, WholeDay, days_meant
 from platformd.web.svg import write_plan_svg
-from platformd_schemas import Event, EventError
+from platformd_schemas import EventError
 from platformd_solver import Method
 
 
@@ -54,7 +53,7 @@ def solve(
     earlier = read_plan(warm_start) if warm_start else None
     if warm_start and earlier and earlier.station != schedule.station.id:
         raise InputError(warm_start, None, f"the plan is for station {earlier.station!r}")
-    days = [day.date()] if day else _default_days(schedule, [event for _, event in told])
+    days = [day.date()] if day else days_meant(schedule, (e for _, e in told), time.time())
     whole_day = WholeDay(schedule, days)
     for line, event in told:
         try:
@@ -81,14 +80,3 @@ def solve(
         print(plan.model_dump_json())
     else:
         show_plan(plan)
-
-
-def _default_days(timetable: Timetable, events: list[Event]) -> list[date]:
-    """A timetable that repeats is planned for the day of its events, or else for today."""
-    if timetable.dates and not timetable.repeats:
-        return timetable.dates
-    zone = timetable.station.zone
-    named = [day for event in events if (day := getattr(event, "date", None))]
-    stamps = (event.at for event in events if event.at)
-    stamped = [(at.astimezone(zone) if at.tzinfo else at).date() for at in stamps]
-    return (named or stamped or timetable.dates or [local(time.time(), zone).date()])[:1]

@@ -6,7 +6,7 @@ from platformd.station.snapshot import NewerSnapshotError, SnapshotError
 from platformd.station.survey import Survey, survey
 from platformd.station.timetable import RowError, Timetable
 from platformd.station.what_if import what_if
-from platformd.station.whole_day import WholeDay
+from platformd.station.whole_day import WholeDay, days_meant
 
 __all__ = [
     "Clock",
@@ -19,6 +19,7 @@ __all__ = [
     "Survey",
     "Timetable",
     "WholeDay",
+    "days_meant",
     "survey",
     "what_if",
 ]

@@ -1,18 +1,20 @@
 """Plans a whole timetable at once, with nothing locked: the problem of Ding et al. (2023)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 
 from platformd.station.call import Call
 from platformd.station.knowledge import Knowledge
+from platformd.station.news import RunUpdate
 from platformd.station.planning import Outcome, Search, plan_situation
 from platformd.station.presume import Placement, carry_over
 from platformd.station.problem import Posed
 from platformd.station.render import Renderer
 from platformd.station.stay import Situation, Stay, unplanned
-from platformd.station.times import day_start, instant
-from platformd.station.timetable import Timetable
+from platformd.station.times import day_start, instant, local
+from platformd.station.timetable import Timetable, date_of
 from platformd_schemas import Event, EventError, Plan, PlannedCall
 from platformd_schemas.station import Live
 from platformd_schemas.values import DAY_S
@@ -69,6 +71,25 @@ class WholeDay:
         cancelled = [call for call in self.calls if call.cancelled]
         closures = outcome.situation.closures
         return Renderer().render(outcome, cancelled, closures, made_at, warm_start), outcome.error
+
+
+def days_meant(timetable: Timetable, events: Iterable[Event], now: float) -> list[date]:
+    """All that the timetable names or, if it repeats, the day of the events, or else today."""
+    if timetable.dates and not timetable.repeats:
+        return timetable.dates
+    knowledge, zone = Knowledge(timetable), timetable.station.zone
+    closed: list[date] = []
+    for event in events:
+        times = [value for _, value in event if isinstance(value, datetime)]
+        if day := getattr(event, "date", None):
+            return [day]
+        with suppress(ValueError, IndexError):  # it is refused later, or tells nothing
+            update = knowledge.read(event, instant(times[0], zone))
+            if isinstance(update, RunUpdate):
+                return [date_of(update.id)]
+            if closure := update.closure.value:
+                closed.append(local(closure.start, zone).date())
+    return (closed or timetable.dates or [local(now, zone).date()])[:1]
 
 
 def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:

@@ -1,0 +1,142 @@
+"""`solve`, `replay` and `check`."""
+
+import sys
+
+import pytest
+
+from platformd.demo import STATION_FILE
+from platformd_schemas import Plan
+from tests.cli.command import platformd, write_events
+from tests.service.running import delay, write_station
+from tests.station.halt import shown
+
+
+@pytest.fixture
+def station(tmp_path):
+    return write_station(tmp_path)
+
+
+def solved(*arguments):
+    ran = platformd("solve", *arguments, "--json")
+    assert (ran.code, ran.err) == (0, "")
+    return Plan.model_validate_json(ran.out)
+
+
+@pytest.mark.parametrize("method", ["ga", "paper", "exact"])
+def test_each_method_moves_a_train_rather_than_hold_it(station, tmp_path, method):
+    plan = solved(station, write_events(tmp_path, delay(seconds=600)), "--method", method)
+    assert (plan.cost.total_min, plan.cost.platform_changes) == (21, 1)
+    assert (plan.solver.method, str(plan.calls[0].date)) == (method, "2026-03-02")
+
+
+def test_the_table_says_why_and_whether_the_plan_is_proved(station, tmp_path):
+    pin = {"type": "pin", "station": "halt", "train": "A", "platform": "1"}
+    out = platformd("solve", station, write_events(tmp_path, delay(seconds=600), pin)).out
+    assert "1 → 2" in out
+    assert "Platform 1 is held by A until 10:20" in out
+    assert "Proved optimal" in out
+
+
+def test_a_name_stays_text_in_a_table(tmp_path):
+    station = write_station(tmp_path, "[red]A[/] :cat:,10:00,10:10,1")
+    assert "[red]A[/] :cat:" in platformd("solve", station).out
+
+
+def test_a_warm_start_keeps_its_plan_among_equal_ones(station, tmp_path):
+    events = write_events(tmp_path, delay(seconds=600))
+    first = solved(station, events)
+    swapped = [c.model_copy(update={"platform": "12"[c.platform == "1"]}) for c in first.calls]
+    earlier = tmp_path / "plan.json"
+    earlier.write_text(first.model_copy(update={"calls": tuple(swapped)}).model_dump_json())
+    again = solved(station, events, "--warm-start", earlier)
+    assert [call.platform for call in again.calls] == [call.platform for call in swapped]
+    assert (again.solver.warm_start, again.changes, again.cost) == (True, (), first.cost)
+
+
+def test_date_picks_one_day_of_another_timetable(station, tmp_path):
+    days = tmp_path / "days.csv"
+    days.write_text(
+        "train,date,arrival,departure,platform\nA,2026-03-02,10:00,,1\nB,2026-03-03,10:00,,1"
+    )
+    assert [call.train for call in solved(station, "--timetable", days).calls] == ["A", "B"]
+    assert [
+        c.train for c in solved(station, "--timetable", days, "--date", "2026-03-03").calls
+    ] == ["B"]
+    ran = platformd("solve", station, "--timetable", days, "--date", "2026-03-04")
+    assert (ran.code, "no train calls on 2026-03-04" in ran.err) == (2, True)
+
+
+def test_a_daily_timetable_is_planned_for_the_service_day_that_its_events_mean(tmp_path):
+    station = write_station(tmp_path, "A,24:37,24:39,1")
+    (call,) = solved(station, write_events(tmp_path, delay(at="00:20"))).calls
+    assert (str(call.date), shown(call)) == ("2026-03-01", "1 00:38-00:40")
+
+
+def test_solve_keeps_reported_times_and_plans_what_came_before_them(tmp_path):
+    station = write_station(tmp_path, "E,08:00,08:05,1", "A,10:00,10:10,1", "B,10:15,10:25,1")
+    fact = {"type": "arrived", "station": "halt", "train": "A", "time": "2026-03-02T09:57"}
+    plan = solved(station, write_events(tmp_path, fact))
+    assert [shown(call) for call in plan.calls] == [
+        "1 08:00-08:05",
+        "1 09:57-10:10",
+        "1 10:15-10:25",
+    ]
+
+
+def test_the_exact_method_without_its_extra_says_what_to_install(station, monkeypatch):
+    for name in list(sys.modules):
+        if name.startswith("platformd_solver.exact"):
+            monkeypatch.delitem(sys.modules, name)
+        elif name.startswith("ortools"):
+            monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    ran = platformd("solve", station, "--method", "exact")
+    assert (ran.code, "platformd[exact]" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("command", "event", "message"),
+    [
+        ("solve", delay("Z"), "events.jsonl:2: train 'Z' is not in the timetable"),
+        ("solve", {"type": "delay"}, "events.jsonl:2: station is missing"),
+        ("replay", {"type": "delay"}, "events.jsonl:2: station is missing"),
+    ],
+)
+def test_a_bad_file_ends_with_one_message(station, tmp_path, command, event, message):
+    ran = platformd(command, station, write_events(tmp_path, delay(), event))
+    assert ran == (2, "", f"error: {tmp_path}/{message}\n")
+
+
+def test_replay_prints_each_revision_and_goes_on_past_a_rejected_event(station, tmp_path):
+    events = delay(), delay("Z"), delay(station="other"), delay("B", 300, at="10:05")
+    ran = platformd("replay", station, write_events(tmp_path, *events), "--json")
+    plans = [Plan.model_validate_json(line) for line in ran.out.splitlines()]
+    assert [f"{plan.made_at:%T}" for plan in plans] == [
+        "09:00:00",
+        "09:56:01",
+        "10:01:01",
+        "10:05:00",
+    ]
+    assert shown(plans[-1].calls[-1]) == "1 10:20-10:30"
+    assert "events.jsonl:2: rejected: train 'Z'" in ran.err
+    assert "left out 1 events for other stations" in ran.err
+    assert ran.code == 0
+
+
+def test_check_lists_conflicts_and_the_largest_values_kept(tmp_path):
+    station = write_station(
+        tmp_path, "A,10:00,10:10,1", "B,10:11,10:25,1", "C,10:31,,1", "D,,10:45,1"
+    )
+    ran = platformd("check", station)
+    rows = {line.split()[0]: line.split()[2] for line in ran.out.splitlines() if "_s " in line}
+    assert rows == {
+        "clearance_s": "60",
+        "arrival_headway_s": "660",
+        "departure_headway_s": "900",
+        "stand_s": "360",
+    }
+    assert ran.out.count("R3: A and B use platform 1 only 1 min apart, at 10:11") == 1
+
+
+def test_the_example_station_keeps_its_own_rules():
+    assert "keeps every rule" in platformd("check", STATION_FILE).out

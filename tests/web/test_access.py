@@ -1,0 +1,48 @@
+import pytest
+
+from tests.service.running import daemon, delay, write_station
+
+
+@pytest.fixture(autouse=True)
+def _halt(tmp_path):
+    write_station(tmp_path)
+
+
+async def post(running, headers=None):
+    return (await running.http.post("/v1/events", json=delay(), headers=headers)).status_code
+
+
+async def test_a_token_guards_the_api_but_not_the_probes(tmp_path):
+    async with daemon(tmp_path, token="s3cret") as running:
+        for given in (b"Bearer wrong", b"Basic s3cret", b"s3cret", b"Bearer \xe9"):
+            assert await post(running, {"Authorization": given}) == 401
+        for path in ("", "/halt/plan", "/halt/plans", "/unknown/plan"):
+            assert (await running.http.get(f"/v1/stations{path}")).status_code == 401
+        assert (await running.http.post("/v1/stations/halt/what-if", json=[])).status_code == 401
+        assert await post(running, {"Authorization": "bearer s3cret"}) == 202
+        for path in ("/metrics", "/healthz", "/readyz"):
+            answer = await running.http.get(path)
+            assert (answer.status_code, "s3cret" in answer.text) == (200, False)
+
+
+async def test_beyond_loopback_the_api_is_read_only_without_a_token(tmp_path):
+    async with daemon(tmp_path, host="0.0.0.0") as running:
+        assert await post(running) == 403
+        assert (await running.http.get("/v1/stations")).status_code == 200
+    async with daemon(tmp_path, host="0.0.0.0", token="s3cret") as running:
+        assert await post(running, {"Authorization": "Bearer s3cret"}) == 202
+
+
+async def test_only_the_daemons_own_page_may_post(tmp_path):
+    async with daemon(tmp_path) as running:
+        own = str(running.http.base_url).rstrip("/")
+        foreign = [
+            {"Origin": "http://other.example"},
+            {"Origin": "null"},
+            {"Origin": "http://127.0.0.1:1", "Sec-Fetch-Site": "same-site"},
+            # A name of somebody else's that has been pointed at loopback.
+            {"Origin": "http://other.example", "Host": "other.example"},
+        ]
+        assert [await post(running, headers) for headers in foreign] == [403] * 4
+        assert await post(running, {"Origin": own}) == 202
+        assert await post(running, {"Origin": own, "Sec-Fetch-Site": "same-origin"}) == 202

@@ -2,12 +2,15 @@ import json
 import sqlite3
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
-from platformd.log import LogError
+from platformd.log import LogError, Record
+from platformd.service import Catalog
 from platformd.service import service as service_module
-from platformd.station import live
+from platformd.service.desk import Desk
+from platformd.station import Search, live
 from platformd.station.times import clock
 from tests.log.waiting import until
 from tests.service.running import daemon, delay, write_station
@@ -53,6 +56,19 @@ async def test_bad_events_are_kept_with_cause_and_origin_and_the_stream_goes_on(
     ]
     assert [r["origin"]["offset"] for r in kept] == [1, 2, 3, 4]
     assert kept[0]["payload"] == r"\xff\xfe"
+
+
+def test_a_record_timed_years_ahead_does_not_outrank_later_ones(tmp_path):
+    shard = SimpleNamespace(states={}, owns=lambda _: True, topic="events", partition=0)
+    desk = Desk(shard, Catalog([tmp_path / "stations"]), "wall", Search())
+    tomorrow = time.strftime("%F", time.gmtime(time.time() + 86_400))
+    unstamped = (
+        json.dumps(delay(seconds=s) | {"at": None, "date": tomorrow}).encode() for s in (60, 120)
+    )
+    desk.step([Record(0, None, next(unstamped), time.time() + 1e8)])
+    desk.step([Record(1, None, next(unstamped), time.time())])
+    (news,) = desk.planners["halt"].snapshot().news.values()
+    assert news.arrival_estimate.value.delay == 120
 
 
 async def test_a_restart_keeps_what_was_known_and_goes_on_with_the_next_revision(tmp_path):

@@ -222,6 +222,14 @@ def test_the_events_clock_plans_between_events_as_the_wall_clock_does():
     assert [(p.made_at, p.calls) for p in plans] == [(p.made_at, p.calls) for p in live.plans[1:]]
 
 
+def test_events_for_days_long_past_leave_no_trace():
+    live = Live(timetable(*TWO_ON_ONE), "09:00")
+    for day in range(1, 29):
+        live.tell("delay", train="A", date=f"2026-02-{day:02}", arrival_delay_s=60)
+    live.until("09:56")
+    assert (live.planner.snapshot().news, live.plan.cost.total_min) == ({}, 0)
+
+
 def test_old_calls_and_closures_are_forgotten():
     live = Live(timetable(*TWO_ON_ONE), "09:00")
     remembered = []

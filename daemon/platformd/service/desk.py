@@ -81,7 +81,8 @@ class Desk:
                 self._follow_catalog()  # its file was read during this step
             if id in self.damaged:
                 raise EventError(self.damaged[id])
-            if not self.planners[id].receive(event, record.time):
+            # A record's time can be its sender's, and a clock that is ahead must not outrank all.
+            if not self.planners[id].receive(event, min(record.time, time.time())):
                 return id, "ignored"
         except EventError as error:
             return self._reject(record, str(error), result)

@@ -1,7 +1,7 @@
 """One station's planning, free of I/O and of the wall clock."""
 
 from platformd.station.live import Clock, LivePlanner, Round
-from platformd.station.planning import Search
+from platformd.station.planning import PlanningError, Search
 from platformd.station.snapshot import NewerSnapshotError, SnapshotError
 from platformd.station.survey import Survey, survey
 from platformd.station.timetable import RowError, Timetable
@@ -12,6 +12,7 @@ __all__ = [
     "Clock",
     "LivePlanner",
     "NewerSnapshotError",
+    "PlanningError",
     "Round",
     "RowError",
     "Search",

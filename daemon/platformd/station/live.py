@@ -110,8 +110,7 @@ class LivePlanner:
             raise EventError(str(error)) from None
         limit = MAX_SKEW_S if by_wall else MAX_LEAP_S if self._now else MAX_FIRST_LEAP_S
         for field, value in (("at", at), ("time", time)):
-            if value > now + limit:
-                lead = int(value - now)
+            if (lead := int(value - max(now, self._now or 0))) > limit:
                 ahead = f"{lead // DAY_S} days" if lead > 2 * DAY_S else duration(lead)
                 raise EventError(f"`{field}` lies {ahead} ahead of the station's clock")
         if by_wall or event.at or not isinstance(event, MovementEvent):

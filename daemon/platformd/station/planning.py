@@ -14,7 +14,7 @@ from platformd_solver import Method, Solution, WarmStart, repair, solve
 
 
 class PlanningError(Exception):
-    """The solver's plan breaks a rule."""
+    """No plan came out that keeps the rules."""
 
 
 @dataclass(frozen=True)

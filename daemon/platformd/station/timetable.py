@@ -1,7 +1,7 @@
 """A station's timetable, unrolled into the runs of any service day."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -148,6 +148,10 @@ def run_id(day: date, visit: int | str, train: str) -> str:
 
 def date_of(id: str) -> date:
     return date.fromisoformat(id[:10])
+
+
+def dates_of(ids: Iterable[str]) -> set[date]:
+    return set(map(date_of, {id[:10] for id in ids}))
 
 
 def train_of(id: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from platformd.station.live import Clock, LivePlanner
-from platformd.station.planning import Search
+from platformd.station.planning import PlanningError, Search
 from platformd.station.snapshot import Snapshot
 from platformd.station.times import instant
 from platformd.station.timetable import Timetable
@@ -39,5 +39,5 @@ def what_if(
             raise EventError(f"event {number}: {error}") from None
     (round,) = planner.advance(now)
     if planner.draft is None:
-        raise RuntimeError("the station cannot be planned") from round.error
+        raise PlanningError(f"the station cannot be planned: {round.error}")
     return planner.draft

@@ -7,7 +7,7 @@ from platformd.station.call import Call
 from platformd.station.knowledge import Knowledge
 from platformd.station.news import Closure
 from platformd.station.presume import Placement
-from platformd.station.timetable import date_of
+from platformd.station.timetable import dates_of
 
 LOOK_BACK_S = 1_800
 MAX_CALLS = 5_000
@@ -33,7 +33,9 @@ def look(knowledge: Knowledge, placements: Mapping[str, Placement], now: int) ->
     end = now + station.live.horizon_s
 
     days = knowledge.timetable.days_around(start, end + _PEEK_S)
-    remembered = {date_of(day) for day in {id[:10] for id in (*knowledge.news, *placements)}}
+    # Earlier days matter where a train runs late. Events alone cannot make it older than a week.
+    remembered = dates_of(placements)
+    remembered |= {day for day in dates_of(knowledge.news) if (days[0] - day).days <= 7}
     calls, next_call = [], end + _PEEK_S
     for call in knowledge.calls_on({*days, *(day for day in remembered if day < days[0])}):
         if call.first_time > end:

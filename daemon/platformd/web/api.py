@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from platformd.log import LogError, LogUnavailableError, Message
 from platformd.service import Service
-from platformd.station import SnapshotError
+from platformd.station import PlanningError, SnapshotError
 from platformd.web.access import Access
 from platformd.web.openapi import BAD_POST, EVENTS_BODY, STREAM, refusals
 from platformd.web.posted import read_posted
@@ -97,7 +97,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
                 return await service.what_if(station, events)
             except EventError as error:
                 raise HTTPException(422, str(error)) from None
-            except (LogUnavailableError, LogError, SnapshotError) as error:
+            except (LogUnavailableError, LogError, SnapshotError, PlanningError) as error:
                 raise _unavailable(str(error)) from None
 
     return router

@@ -108,6 +108,12 @@ def test_a_stop_without_times_lies_between_its_neighbours(load):
     assert calls(load({"A": "far 09:00, west, c1, end 09:30"}), "arrival") == [("09:20",)]
 
 
+def test_a_trip_that_only_the_stop_times_know_is_warned_of(load, caplog):
+    times = tables(ONE | {"B": THROUGH})["stop_times.txt"]
+    assert calls(load(stop_times=times), "train") == [("A",)]
+    assert "trips.txt: lacks 1 of the trips that call here" in caplog.text
+
+
 def test_two_trips_with_one_number_and_time_both_stay(load):
     source = load({"a R daily 1": THROUGH, "b R daily 1": THROUGH})
     assert calls(source, "train") == [("1",), ("b",)]
@@ -138,6 +144,7 @@ def test_the_two_sides_of_a_ring_stay_apart(load):
 FORMS = {name: form for name, form in SAVED.items() if name != "windows code page"} | {
     "semicolons": lambda text: text.replace(",", ";").encode(),
     "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"') + '"').encode(),
+    "numbers from pandas": lambda text: text.replace(",30,", ",30.0,").encode(),
     "upper-case header": lambda text: (text[:6].upper() + text[6:]).encode(),
     "rows in any order": lambda text: "\n".join(
         text.splitlines()[:1] + text.splitlines()[:0:-1]

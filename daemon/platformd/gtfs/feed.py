@@ -149,6 +149,7 @@ def parse_date(text: str) -> date:
 
 
 def parse_count(text: str) -> int:
+    text = text.removesuffix(".0")
     if not text.isdecimal() or len(text) > 10 or int(text) >= 2**31:
         raise ValueError(f"{quote(text)} is not a whole number from 0 to {2**31 - 1}")
     return int(text)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from platformd.files.errors import InputError
+from platformd.files.errors import InputError, caution
 from platformd.files.timetable import MAX_ROWS
 from platformd.gtfs.calendar import Service, read_services
 from platformd.gtfs.feed import Feed, parse_count, parse_time
@@ -117,6 +117,9 @@ def _trips_by_mode(
                 if row[2] not in modes:
                     raise ValueError(f"route {quote(row[2])} is not in routes.txt")
                 by_mode[modes[row[2]]].append(row)
+    if unlisted := ids.difference(row[0] for rows in by_mode.values() for row in rows):
+        doubt = f"lacks {len(unlisted):,} of the trips that call here, which are left out"
+        caution(feed.path / "trips.txt", None, f"{doubt}: first {quote(min(unlisted))}")
     return by_mode
 
 

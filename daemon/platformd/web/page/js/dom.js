@@ -9,13 +9,18 @@ export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 /** The keys whose values are true, as a class attribute. */
-export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
+export const classes = (flags) =>
+  Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(" ");
 
 /** Gives `parent` these children. It reuses what is there, so focus and scrolling survive. */
 export function show(parent, ...children) {
   const wanted = nodes(children);
   const present = [...parent.childNodes];
-  wanted.forEach((node, index) => (present[index] ? mend(present[index], node) : parent.append(node)));
+  wanted.forEach((node, index) =>
+    present[index] ? mend(present[index], node) : parent.append(node),
+  );
   for (const node of present.slice(wanted.length)) node.remove();
 }
 
@@ -34,7 +39,10 @@ function mend(old, fresh) {
 const given = (value) => value !== undefined && value !== null && value !== false && value !== "";
 
 const nodes = (children) =>
-  children.flat(Infinity).filter(given).map((child) => (child instanceof Node ? child : new Text(child)));
+  children
+    .flat(Infinity)
+    .filter(given)
+    .map((child) => (child instanceof Node ? child : new Text(child)));
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {

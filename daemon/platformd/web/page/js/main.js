@@ -17,7 +17,16 @@ import { listenToWhatIf, showWhatIf } from "./panels/what-if.js";
 import { onUpdate, update } from "./state.js";
 
 // The diagram comes last, as it takes the room that the others leave.
-[showHeader, showSearch, showAnnouncements, showChanges, showTrain, showWhatIf, showTrial, drawDiagram].forEach(onUpdate);
+[
+  showHeader,
+  showSearch,
+  showAnnouncements,
+  showChanges,
+  showTrain,
+  showWhatIf,
+  showTrial,
+  drawDiagram,
+].forEach(onUpdate);
 
 listenToTheme();
 listenToSearch();

@@ -15,7 +15,11 @@ export function offset(time) {
   if (!zones.has(timeZone)) {
     zones.set(timeZone, new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" }));
   }
-  const [, sign, hours, minutes] = zones.get(timeZone).format(time).match(/GMT(\D)(\d+):(\d+)/) ?? [];
+  const [, sign, hours, minutes] =
+    zones
+      .get(timeZone)
+      .format(time)
+      .match(/GMT(\D)(\d+):(\d+)/) ?? [];
   return sign ? (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE) : 0;
 }
 

@@ -26,12 +26,14 @@ export function axis(frame, now) {
   const flagged = now >= frame.start && now <= frame.end;
   const clear = (x) => x > 24 && x < frame.width - 18 && !(flagged && Math.abs(x - flag) < 52);
   return [
-    ticks(frame).filter((time) => clear(frame.x(time))).map((time) =>
-      centred(
-        { class: classes({ tick: true, strong: onTheHour(time) }), x: frame.x(time), y: 18 },
-        clock(time) === "00:00" ? day(time) : clock(time),
+    ticks(frame)
+      .filter((time) => clear(frame.x(time)))
+      .map((time) =>
+        centred(
+          { class: classes({ tick: true, strong: onTheHour(time) }), x: frame.x(time), y: 18 },
+          clock(time) === "00:00" ? day(time) : clock(time),
+        ),
       ),
-    ),
     svg("path", { class: "rule", d: `M0 ${AXIS - 0.5}H${frame.width}` }),
     flagged && [
       svg("path", { class: "now", d: `M${flag} 20V${AXIS}` }),
@@ -52,7 +54,9 @@ export function backdrop(frame, plan, live, now) {
   const times = ticks(frame);
   return [
     hatching(),
-    frame.platforms.map((id, n) => n % 2 === 1 && svg("rect", { class: "band", y: n * row, width, height: row })),
+    frame.platforms.map(
+      (id, n) => n % 2 === 1 && svg("rect", { class: "band", y: n * row, width, height: row }),
+    ),
     horizon < frame.end && column("beyond", horizon, Infinity),
     live.lock_s > 0 && column("lock-zone", now, now + live.lock_s * SECOND),
     svg("path", { class: "grid", d: lines(times) }),
@@ -69,7 +73,9 @@ export function platformColumn(frame) {
   return [
     svg("rect", { class: "paper", width: left, height }),
     svg("path", { class: "rule", d: `${lines}M${left - 0.5} 0V${height}` }),
-    platforms.map((id, n) => centred({ class: "platform", x: left / 2, y: (n + 0.5) * row + 6 }, platformName(id))),
+    platforms.map((id, n) =>
+      centred({ class: "platform", x: left / 2, y: (n + 0.5) * row + 6 }, platformName(id)),
+    ),
   ];
 }
 
@@ -78,7 +84,13 @@ export const closedBox = (box) => svg("rect", { class: "closure", fill: "url(#ha
 const hatching = () =>
   svg(
     "pattern",
-    { id: "hatch", width: 7, height: 7, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+    {
+      id: "hatch",
+      width: 7,
+      height: 7,
+      patternUnits: "userSpaceOnUse",
+      patternTransform: "rotate(45)",
+    },
     svg("path", { class: "hatch", d: "M1 0V7" }),
   );
 
@@ -86,7 +98,9 @@ function closure(frame, closed, calls) {
   if (closed.end < frame.start || closed.start > frame.end) return null;
   const { x, y, width, height } = frame.bar(closed);
   const [from, to] = [Math.max(x, frame.left), Math.min(x + width, frame.width)];
-  const inside = calls.filter(({ stay }) => stay.platform === closed.platform).map(({ stay }) => frame.bar(stay));
+  const inside = calls
+    .filter(({ stay }) => stay.platform === closed.platform)
+    .map(({ stay }) => frame.bar(stay));
   const [left, right] = widestGap(from, to, inside);
   const text = [closedSpan(closed), "closed"].find((each) => textWidth(each) < right - left - 8);
   return svg(

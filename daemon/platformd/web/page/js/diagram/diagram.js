@@ -40,7 +40,12 @@ export function currentFrame() {
   const width = Math.max(diagram.clientWidth, 240);
   const fills = getComputedStyle(diagram).flexGrow !== "0";
   view.fit(width - gutter(platforms));
-  return makeFrame(platforms, view, width, fills ? diagram.clientHeight - AXIS - 1 : FREE_ROW * platforms.length);
+  return makeFrame(
+    platforms,
+    view,
+    width,
+    fills ? diagram.clientHeight - AXIS - 1 : FREE_ROW * platforms.length,
+  );
 }
 
 /** Changes the view, if there is a plan to look at. */

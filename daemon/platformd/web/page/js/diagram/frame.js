@@ -26,7 +26,12 @@ export function makeFrame(platforms, view, width, height) {
   const x = (time) => Math.round(left + ((time - view.start) / view.span) * (width - left));
   const inView = (time) => Math.min(Math.max(x(time), -width), 2 * width);
   return {
-    platforms, left, width, row, roomy, x,
+    platforms,
+    left,
+    width,
+    row,
+    roomy,
+    x,
     height: row * platforms.length,
     start: view.start,
     end: view.start + view.span,

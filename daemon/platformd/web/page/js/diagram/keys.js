@@ -36,7 +36,8 @@ export function listenToKeys() {
 
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.closest("input, select, dialog")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || target.closest("input, select, dialog"))
+      return;
     if (ANYWHERE[key]) ANYWHERE[key]();
     else if (!ARROWS[key] || !(target === byId("diagram") || target === document.body)) return;
     else if (event.shiftKey) steer(() => view.pan(ARROWS[key][0] / 4));
@@ -58,7 +59,8 @@ function step(along, across) {
     next = row[row.indexOf(call) + along];
   } else {
     let index = platforms.indexOf(call.stay.platform);
-    while (!next && platforms[(index += across)]) next = nearest(at(platforms[index]), call.stay.start);
+    while (!next && platforms[(index += across)])
+      next = nearest(at(platforms[index]), call.stay.start);
   }
   if (next) reveal(next.id);
 }

@@ -33,7 +33,8 @@ export function placeLabels(frame, calls) {
       const x = Math.round(Math.min(Math.max(wanted, frame.left + half), frame.width - half));
       return (frame.roomy ? ["above", "below"] : ["above"]).map((side) => ({ side, x, half }));
     });
-    const isFree = ({ side, x }) => lines[side].every((other) => Math.abs(other.x - x) >= other.half + half);
+    const isFree = ({ side, x }) =>
+      lines[side].every((other) => Math.abs(other.x - x) >= other.half + half);
     const spot = spots.find(isFree);
     if (!spot) continue;
     const { side, x } = spot;

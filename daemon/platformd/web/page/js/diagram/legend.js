@@ -22,6 +22,11 @@ export function showLegend() {
     ["conflict", "conflict", sign("conflict", BOX)],
   ];
   const entry = ([text, looks, ...marks]) =>
-    html("li", {}, svg("svg", { class: looks, width: 26, height: 18, "aria-hidden": "true" }, marks), text);
+    html(
+      "li",
+      {},
+      svg("svg", { class: looks, width: 26, height: 18, "aria-hidden": "true" }, marks),
+      text,
+    );
   show(byId("legend"), entries.map(entry));
 }

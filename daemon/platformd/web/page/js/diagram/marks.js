@@ -22,7 +22,12 @@ export const around = (name, { x, y, width, height }, margin = 0) =>
   });
 
 /** The thin box under the bars' line that marks the timetable's slot. */
-export const slot = ({ x, y, width, height }) => ({ x: x + 0.5, y: y + height + 4.5, width, height: 4 });
+export const slot = ({ x, y, width, height }) => ({
+  x: x + 0.5,
+  y: y + height + 4.5,
+  width,
+  height: 4,
+});
 
 export function sign(kind, box) {
   const transform = `translate(${middle(box).join(" ")})`;

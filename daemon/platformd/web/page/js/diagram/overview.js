@@ -15,7 +15,11 @@ export function overview(plan, view, width, now, found) {
   };
   const running = plan.calls.filter((call) => !call.cancelled && (!found || found.has(call.id)));
   const layer = (looks, test) =>
-    svg("g", { class: looks }, svg("path", { class: "bar", d: running.filter(test).map(box).join("") }));
+    svg(
+      "g",
+      { class: looks },
+      svg("path", { class: "bar", d: running.filter(test).map(box).join("") }),
+    );
   const [from, to] = [x(view.start), x(view.start + view.span)];
   return [
     svg("rect", { class: "band", width, height: HEIGHT, rx: 4 }),
@@ -24,6 +28,13 @@ export function overview(plan, view, width, now, found) {
     layer("moved", (call) => call.moved),
     layer("conflict", (call) => call.conflict),
     svg("path", { class: "now", d: `M${x(now)} 0V${HEIGHT}` }),
-    svg("rect", { class: "window", x: from + 0.5, y: 0.5, width: Math.max(to - from - 1, 2), height: HEIGHT - 1, rx: 4 }),
+    svg("rect", {
+      class: "window",
+      x: from + 0.5,
+      y: 0.5,
+      width: Math.max(to - from - 1, 2),
+      height: HEIGHT - 1,
+      rx: 4,
+    }),
   ];
 }

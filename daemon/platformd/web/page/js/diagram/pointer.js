@@ -15,7 +15,8 @@ export function listenToPointer() {
   let click = null;
 
   const plotWidth = () => diagram.clientWidth - currentFrame().left;
-  const share = (x) => (x - diagram.getBoundingClientRect().left - currentFrame().left) / plotWidth();
+  const share = (x) =>
+    (x - diagram.getBoundingClientRect().left - currentFrame().left) / plotWidth();
 
   diagram.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || event.target === diagram) return; // its scroll bar
@@ -67,5 +68,8 @@ function listenToOverview() {
     strip.setPointerCapture(event.pointerId);
     jump(event);
   });
-  strip.addEventListener("pointermove", (event) => strip.hasPointerCapture(event.pointerId) && jump(event));
+  strip.addEventListener(
+    "pointermove",
+    (event) => strip.hasPointerCapture(event.pointerId) && jump(event),
+  );
 }

@@ -13,8 +13,10 @@ const CROWDED = 26;
 /** `found` is the set of ids that a search matches, or null. */
 export function trains(frame, { plan, changes }, selected, found) {
   const changed = new Map(changes.map((change) => [change.call, change]));
-  const calls = plan.calls.filter(({ stay, scheduled }) =>
-    Math.max(stay.end, scheduled.end) >= frame.start && Math.min(stay.start, scheduled.start) <= frame.end,
+  const calls = plan.calls.filter(
+    ({ stay, scheduled }) =>
+      Math.max(stay.end, scheduled.end) >= frame.start &&
+      Math.min(stay.start, scheduled.start) <= frame.end,
   );
   const crowded = frame.x(frame.start + spacing(plan)) - frame.left < CROWDED;
   const claims = (call) => [
@@ -25,8 +27,13 @@ export function trains(frame, { plan, changes }, selected, found) {
     !crowded && (call.minutesLate > 0 || changed.has(call.id)),
     !crowded,
   ];
-  const ranked = calls.map((call) => [claims(call).findIndex(Boolean), call]).filter(([rank]) => rank >= 0);
-  const labels = placeLabels(frame, ranked.sort(([a], [b]) => a - b).map(([, call]) => call));
+  const ranked = calls
+    .map((call) => [claims(call).findIndex(Boolean), call])
+    .filter(([rank]) => rank >= 0);
+  const labels = placeLabels(
+    frame,
+    ranked.sort(([a], [b]) => a - b).map(([, call]) => call),
+  );
 
   const looks = (call) =>
     classes({
@@ -39,14 +46,24 @@ export function trains(frame, { plan, changes }, selected, found) {
       dimmed: found && !found.has(call.id) && call.id !== selected,
     });
   const origins = calls.map((call) => {
-    const marks = origin(frame, call, changed.get(call.id)?.before, crowded && call.id !== selected);
+    const marks = origin(
+      frame,
+      call,
+      changed.get(call.id)?.before,
+      crowded && call.id !== selected,
+    );
     return marks.length > 0 && svg("g", { class: looks(call) }, marks);
   });
   const bodies = calls.map((call) => {
     const box = frame.bar(call.stay);
     return svg(
       "g",
-      { class: looks(call), "data-call": call.id, "data-train": call.train, "data-platform": call.stay.platform },
+      {
+        class: looks(call),
+        "data-call": call.id,
+        "data-train": call.train,
+        "data-platform": call.stay.platform,
+      },
       svg("title", {}, tooltip(call)),
       changed.has(call.id) && around("halo", box, crowded ? 1.5 : 3),
       around("reach", box, crowded ? 0 : 5),

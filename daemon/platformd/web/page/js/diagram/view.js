@@ -44,7 +44,8 @@ export class View {
     // In coarse steps, so that the scale holds still from one revision to the next.
     const suited = Math.ceil(perPixel / SECOND) * SECOND * width;
     this.span = clamp(this.#chosen ?? suited, SHORTEST, last - first);
-    if (this.following) this.start = Math.floor(now() / (5 * SECOND)) * 5 * SECOND - PAST * this.span;
+    if (this.following)
+      this.start = Math.floor(now() / (5 * SECOND)) * 5 * SECOND - PAST * this.span;
     this.start = clamp(this.start, first, last - this.span);
   }
 

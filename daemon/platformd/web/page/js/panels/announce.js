@@ -16,7 +16,9 @@ export function showAnnouncements() {
     .sort((a, b) => headlineTime(a.stay) - headlineTime(b.stay));
   show(
     byId("announce"),
-    calls.length ? html("ul", {}, calls.map(announcement)) : quiet("Every train keeps its platform."),
+    calls.length
+      ? html("ul", {}, calls.map(announcement))
+      : quiet("Every train keeps its platform."),
   );
 }
 
@@ -32,7 +34,11 @@ function announcement(call) {
       trainName([call.departs_as ?? call.train, ...call.coupled].join(" / ")),
       call.minutesLate > 0 && html("small", { class: "late" }, ` +${call.minutesLate}`),
     ),
-    html("small", { class: "quiet" }, `${call.moved ? "was" : "back from"} ${[...instead].join(", then ")} →`),
+    html(
+      "small",
+      { class: "quiet" },
+      `${call.moved ? "was" : "back from"} ${[...instead].join(", then ")} →`,
+    ),
     html("span", { class: "plate", "aria-label": `platform ${call.platform}` }, call.platform),
   );
 }

@@ -37,7 +37,11 @@ function alarm() {
   const { link, trouble, plan, confirmedAt } = state;
   const lost = link === "lost";
   return [
-    html("strong", {}, lost ? "No connection to platformd. " : `platformd cannot plan: ${trouble}. `),
+    html(
+      "strong",
+      {},
+      lost ? "No connection to platformd. " : `platformd cannot plan: ${trouble}. `,
+    ),
     plan && "The plan below may be out of date",
     plan && (confirmedAt ? `; it was last confirmed at ${clockWithSeconds(confirmedAt)}. ` : ". "),
     lost && "Reconnecting…",
@@ -53,14 +57,18 @@ function waiting() {
 
 function figures({ calls, cost, revision }) {
   const coming = calls.filter((call) => !isOver(call, now()) && !call.cancelled);
-  const bound = cost.optimal ? "No plan costs less" : `No plan costs less than ${number(cost.lower_bound_min)} min`;
+  const bound = cost.optimal
+    ? "No plan costs less"
+    : `No plan costs less than ${number(cost.lower_bound_min)} min`;
   return [
     ["Trains ahead", number(coming.length)],
     ["Late", number(coming.filter((call) => call.minutesLate > 0).length)],
     ["Moved", number(coming.filter((call) => call.moved).length)],
     [cost.optimal ? "Cost, optimal" : "Cost", `${number(cost.total_min)} min`, bound],
     ["Revision", String(revision)],
-  ].map(([name, value, title]) => html("div", { title }, html("dt", {}, name), html("dd", {}, value)));
+  ].map(([name, value, title]) =>
+    html("div", { title }, html("dt", {}, name), html("dd", {}, value)),
+  );
 }
 
 const conflict = ({ calls, text }) => entry(calls[0], html("strong", {}, "▲ Conflict"), text);
@@ -70,7 +78,12 @@ function showStations() {
   const list = byId("stations");
   const option = ({ id, name, conflicts }) => {
     const count = id === station?.id && plan ? plan.conflicts.length : conflicts;
-    return html("option", { value: id }, name, count > 0 && ` (${count} conflict${count > 1 ? "s" : ""})`);
+    return html(
+      "option",
+      { value: id },
+      name,
+      count > 0 && ` (${count} conflict${count > 1 ? "s" : ""})`,
+    );
   };
   list.hidden = stations.length < (station ? 2 : 1);
   show(list, stations.map(option));

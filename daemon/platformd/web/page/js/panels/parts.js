@@ -9,7 +9,11 @@ export const entry = (call, ...children) =>
     "li",
     {},
     call
-      ? html("button", { class: "entry", "data-select": call, "aria-current": call === state.selected }, children)
+      ? html(
+          "button",
+          { class: "entry", "data-select": call, "aria-current": call === state.selected },
+          children,
+        )
       : html("div", { class: "entry" }, children),
   );
 
@@ -18,13 +22,26 @@ export const trainName = (name) => html("bdi", { class: "train" }, name);
 export const quiet = (text) => html("p", { class: "quiet" }, text);
 
 export const row = (heading, ...cells) =>
-  html("tr", {}, html("th", { scope: "row" }, heading), cells.map((cell) => html("td", {}, cell)));
+  html(
+    "tr",
+    {},
+    html("th", { scope: "row" }, heading),
+    cells.map((cell) => html("td", {}, cell)),
+  );
 
 export const table = (headings, rows) =>
   html(
     "table",
     {},
-    html("thead", {}, html("tr", {}, ["", ...headings].map((text) => html("th", { scope: "col" }, text)))),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        ["", ...headings].map((text) => html("th", { scope: "col" }, text)),
+      ),
+    ),
     html("tbody", {}, rows),
   );
 

@@ -21,10 +21,22 @@ export function showTrain() {
   const conflicts = shown().plan.conflicts.filter(({ calls }) => calls.includes(call.id));
   show(
     byId("train"),
-    html("h3", {}, trainName(call.train), html("small", {}, STATES[call.state], call.pinned && ", pinned")),
+    html(
+      "h3",
+      {},
+      trainName(call.train),
+      html("small", {}, STATES[call.state], call.pinned && ", pinned"),
+    ),
     remarks(call),
     conflicts.map(({ text }) => html("p", { class: "warning" }, `▲ ${text}`)),
-    table(["Scheduled", "Planned", ""], [platformRows(call), timeRows(call, "arrival", "Arrival"), timeRows(call, "departure", "Departure")]),
+    table(
+      ["Scheduled", "Planned", ""],
+      [
+        platformRows(call),
+        timeRows(call, "arrival", "Arrival"),
+        timeRows(call, "departure", "Departure"),
+      ],
+    ),
   );
 }
 
@@ -55,11 +67,20 @@ function timeRows(call, part, name) {
     return row(name, exactClock(due), "–", html("span", { class: "warning" }, "cancelled"));
   }
   const late = time - due;
-  const remark = html("span", { class: late > 0 ? "late" : "quiet" }, late ? lateness(late) : "on time");
-  return [row(name, exactClock(due), html("strong", {}, exactClock(time)), remark), reasons(call, part)];
+  const remark = html(
+    "span",
+    { class: late > 0 ? "late" : "quiet" },
+    late ? lateness(late) : "on time",
+  );
+  return [
+    row(name, exactClock(due), html("strong", {}, exactClock(time)), remark),
+    reasons(call, part),
+  ];
 }
 
 const reasons = (call, part) =>
   call.reasons
     .filter(({ about }) => about === part)
-    .map(({ text }) => html("tr", { class: "reason" }, html("td", {}), html("td", { colspan: 3 }, `${text}.`)));
+    .map(({ text }) =>
+      html("tr", { class: "reason" }, html("td", {}), html("td", { colspan: 3 }, `${text}.`)),
+    );

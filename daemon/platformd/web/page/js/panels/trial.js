@@ -37,19 +37,28 @@ export function showTrial() {
   byId("show-trial").ariaPressed = Boolean(trial?.shown);
   byId("trial-note").classList.toggle("warning", Boolean(note?.failed));
   show(byId("trial-note"), note?.text);
-  show(byId("trial"), trial && [html("ul", {}, trial.steps.map(step)), comparison(trial), verdict()]);
+  show(
+    byId("trial"),
+    trial && [html("ul", {}, trial.steps.map(step)), comparison(trial), verdict()],
+  );
   const news = JSON.stringify([trial?.steps, note]);
   if (news !== seen) byId("trial").parentElement.scrollTop = 0;
   seen = news;
 }
 
 const step = ({ matter, text }) =>
-  html("li", {}, text, html("button", { class: "small", "data-matter": matter, "aria-label": `Remove: ${text}` }, "×"));
+  html(
+    "li",
+    {},
+    text,
+    html("button", { class: "small", "data-matter": matter, "aria-label": `Remove: ${text}` }, "×"),
+  );
 
 function comparison({ current, plan }) {
   const rows = Object.entries(FIGURES).map(([name, figure]) => {
     const change = figure(plan) - figure(current);
-    const difference = Math.abs(change) < 0.05 ? "same" : `${change > 0 ? "+" : "−"}${number(Math.abs(change))}`;
+    const difference =
+      Math.abs(change) < 0.05 ? "same" : `${change > 0 ? "+" : "−"}${number(Math.abs(change))}`;
     const remark = html(difference === "same" ? "span" : "strong", {}, difference);
     return row(name, number(figure(current)), number(figure(plan)), remark);
   });

@@ -42,7 +42,10 @@ export function showWhatIf() {
     part.querySelector("input")?.toggleAttribute("disabled", part.hidden);
   }
   const options = (values) => values.map((value) => html("option", { value }, value));
-  show(fields.part, options(["arrival", "departure"].filter((part) => !call || call.scheduled[part])));
+  show(
+    fields.part,
+    options(["arrival", "departure"].filter((part) => !call || call.scheduled[part])),
+  );
   show(fields.platform, options(state.station?.platforms.map(({ id }) => id) ?? []));
   if (call && call.id !== preset) {
     const arriving = call.scheduled.arrival && call.state !== "at_platform";
@@ -53,7 +56,10 @@ export function showWhatIf() {
   show(byId("subject"), call ? html("strong", {}, named(call)) : "Select a train first.");
   byId("try").disabled = !state.plan || isStale() || (kind !== "closure" && !call);
   const decisions = inForce().map(decision);
-  show(byId("in-force"), decisions.length > 0 && html("ul", { "aria-label": "In force" }, decisions));
+  show(
+    byId("in-force"),
+    decisions.length > 0 && html("ul", { "aria-label": "In force" }, decisions),
+  );
 }
 
 const named = (call) => [trainName(call.train), ` at ${clock(headlineTime(call.scheduled))}`];
@@ -63,27 +69,37 @@ const decision = ({ text, verb, undo }) =>
     "li",
     {},
     html("span", {}, text),
-    html("button", { class: "small", "data-undo": undo.matter, disabled: isStale() }, `Try ${verb}`),
+    html(
+      "button",
+      { class: "small", "data-undo": undo.matter, disabled: isStale() },
+      `Try ${verb}`,
+    ),
   );
 
 function inForce() {
   const { calls = [], closures = [] } = state.plan ?? {};
   const open = calls.filter((call) => !isOver(call, now()) || call.id === state.selected);
   return [
-    ...closures.filter(({ end }) => end > now()).map((closure) => ({
-      text: `Platform ${closure.platform} ${closedSpan(closure)}`,
-      verb: "reopening",
-      undo: steps.reopen(closure),
-    })),
-    ...open.filter((call) => call.pinned && !call.cancelled).map((call) => ({
-      text: [named(call), " pinned"],
-      verb: "unpinning",
-      undo: steps.unpin(call),
-    })),
-    ...open.filter((call) => call.cancelled || call.cutShort).map((call) => ({
-      text: [named(call), call.cancelled ? " cancelled" : " partly cancelled"],
-      verb: "reinstating",
-      undo: steps.reinstate(call),
-    })),
+    ...closures
+      .filter(({ end }) => end > now())
+      .map((closure) => ({
+        text: `Platform ${closure.platform} ${closedSpan(closure)}`,
+        verb: "reopening",
+        undo: steps.reopen(closure),
+      })),
+    ...open
+      .filter((call) => call.pinned && !call.cancelled)
+      .map((call) => ({
+        text: [named(call), " pinned"],
+        verb: "unpinning",
+        undo: steps.unpin(call),
+      })),
+    ...open
+      .filter((call) => call.cancelled || call.cutShort)
+      .map((call) => ({
+        text: [named(call), call.cancelled ? " cancelled" : " partly cancelled"],
+        verb: "reinstating",
+        undo: steps.reinstate(call),
+      })),
   ];
 }

@@ -9,7 +9,12 @@ export function compare(old, plan) {
     const before = old.byId.get(call.id);
     const text = before ? differences(before, call).join(", ") : entrance(call, old);
     if (!text) return [];
-    return { subject: call.train, text, call: call.id, before: before?.cancelled ? null : before?.stay };
+    return {
+      subject: call.train,
+      text,
+      call: call.id,
+      before: before?.cancelled ? null : before?.stay,
+    };
   });
   const removed = old.calls
     .filter((call) => !plan.byId.has(call.id) && call.stay.start > plan.madeAt)
@@ -32,7 +37,10 @@ function entrance(call, old) {
 
 function differences(before, call) {
   if (before.cancelled !== call.cancelled) return [call.cancelled ? "cancelled" : "runs again"];
-  const times = [["arrival", "arrives"], ["departure", "departs"]]
+  const times = [
+    ["arrival", "arrives"],
+    ["departure", "departs"],
+  ]
     .map(([part, verb]) => retiming(before.stay[part], call.stay[part], part, verb))
     .filter(Boolean);
   return [

@@ -6,7 +6,12 @@ import { readPlan } from "./plan.js";
 
 const REVISIONS_KEPT = 12;
 
-export const NOTHING_SEEN = { plan: null, history: [], formerPlatforms: new Map(), confirmedAt: null };
+export const NOTHING_SEEN = {
+  plan: null,
+  history: [],
+  formerPlatforms: new Map(),
+  confirmedAt: null,
+};
 
 /** The parts of the state that a new plan changes. */
 export function remember(state, plan) {
@@ -19,7 +24,9 @@ export function remember(state, plan) {
     const former = last === platform ? state.formerPlatforms.get(id) : last;
     if (former) formerPlatforms.set(id, former);
   }
-  const history = changes.length ? [entry, ...state.history].slice(0, REVISIONS_KEPT) : state.history;
+  const history = changes.length
+    ? [entry, ...state.history].slice(0, REVISIONS_KEPT)
+    : state.history;
   return { plan, history, formerPlatforms };
 }
 

@@ -43,7 +43,9 @@ function readCall(call, stand, conflict) {
     call.scheduled_departure,
     stand,
   );
-  const stay = cancelled ? scheduled : occupation(call.platform, call.arrival, call.departure, stand);
+  const stay = cancelled
+    ? scheduled
+    : occupation(call.platform, call.arrival, call.departure, stand);
   const parts = ["arrival", "departure"].filter((part) => scheduled[part]);
   const delays = parts.map((part) => (stay[part] ? stay[part] - scheduled[part] : 0));
   return {
@@ -58,7 +60,8 @@ function readCall(call, stand, conflict) {
   };
 }
 
-export const sameStay = (a, b) => a.platform === b.platform && a.start === b.start && a.end === b.end;
+export const sameStay = (a, b) =>
+  a.platform === b.platform && a.start === b.start && a.end === b.end;
 
 /** The time that people know a call by. */
 export const headlineTime = (stay) => stay.departure ?? stay.arrival;

@@ -9,7 +9,12 @@ function trainStep(call, matter, text, event) {
   return {
     matter: `${matter} ${call.id}`,
     text: `${call.train} ${text}`,
-    events: [call.train, ...call.coupled].map((train) => ({ ...event, train, date: call.date, scheduled })),
+    events: [call.train, ...call.coupled].map((train) => ({
+      ...event,
+      train,
+      date: call.date,
+      scheduled,
+    })),
   };
 }
 
@@ -31,7 +36,8 @@ export const reinstate = (call) => trainStep(call, "cancel", "runs again", { typ
 export function close(platform, from, until, now) {
   const start = from ? nextReading(from, localText(now - HOUR)) : undefined;
   const end = until ? nextReading(until, start ?? localText(now)) : undefined;
-  const name = (time) => time.slice(11) + (time.slice(0, 10) > localText(now).slice(0, 10) ? " tomorrow" : "");
+  const name = (time) =>
+    time.slice(11) + (time.slice(0, 10) > localText(now).slice(0, 10) ? " tomorrow" : "");
   const span = `from ${start ? name(start) : "now"} ${end ? `to ${name(end)}` : "until reopened"}`;
   const closure = `page-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
   return {

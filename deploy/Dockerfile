@@ -16,7 +16,7 @@ COPY schemas schemas
 COPY solver solver
 RUN pip install --no-cache-dir --no-deps . && pip check && pip uninstall -y pip setuptools
 RUN NUMBA_CACHE_DIR=/opt/platformd/kernels \
-    python -c "import platformd_solver; platformd_solver.compile_kernels()"
+    python -c "import platformd_solver as s; s.compile_kernels(); assert s.kernels_cached()"
 COPY deploy/entrypoint.sh /opt/platformd/bin/
 # Whatever umask the sources were checked out with, any user id can run the result.
 RUN chmod -R a+rX /opt/platformd

@@ -73,10 +73,10 @@ services:
   grafana:
     image: grafana/grafana:12.1.0
     environment:
-      # Anyone may look and nobody can log in, so there is no default password.
+      # Anyone may look and nobody can log in, so the default password opens nothing.
       GF_AUTH_ANONYMOUS_ENABLED: "true"
       GF_AUTH_DISABLE_LOGIN_FORM: "true"
-      GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/platformd.json
     ports: ["127.0.0.1:3000:3000"]
     volumes:

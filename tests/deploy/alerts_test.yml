@@ -91,6 +91,20 @@ tests:
         exp_samples:
           - {labels: '{alertname="PlatformdEventsRejected", severity="warning", station="broken"}', value: 1}
           - {labels: '{alertname="PlatformdEventsRejected", severity="warning"}', value: 1}
+    alert_rule_test:
+      - alertname: PlatformdEventsRejected
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, station: broken}
+            exp_annotations:
+              summary: Over 10% of the events for broken are rejected.
+              action: &action >-
+                The log and the rejected topic give each cause. Unknown trains mean that the
+                timetable is out of date; for anything else, look at the sender.
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Over 10% of the events for no known station are rejected.
+              action: *action
 
   - name: silence fires only where trains are due, whichever replica hears the events
     interval: 1m

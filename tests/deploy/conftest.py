@@ -1,6 +1,6 @@
 import pytest
 
-from tests.deploy.processes import daemon
+from tests.deploy.example import daemon
 
 
 @pytest.fixture(scope="package")

@@ -1,11 +1,11 @@
 """Checks values against the committed files under schemas/."""
 
 import json
+from pathlib import Path
 
 from jsonschema import Draft202012Validator, FormatChecker
 
-from tests.deploy.processes import ROOT
-
+ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "schemas"
 
 

@@ -14,7 +14,7 @@ from platformd.demo.feed import invent
 from platformd.files import read_station
 from platformd_schemas import EventError, parse_event
 from tests.deploy.documents import FOLDER, conforms, read
-from tests.deploy.processes import coming_calls
+from tests.deploy.example import coming_calls
 
 JSON = ("content", "application/json", "schema")
 STATION = "/v1/stations/{id}"

@@ -8,8 +8,7 @@ import yaml
 
 from platformd.log.kafka import KafkaSettings
 from platformd.log.kafka.settings import PREFIX
-from tests.deploy.documents import read
-from tests.deploy.processes import ROOT
+from tests.deploy.documents import ROOT, read
 
 DEPLOY = ROOT / "deploy"
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()

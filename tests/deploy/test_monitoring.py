@@ -12,8 +12,10 @@ import yaml
 from prometheus_client import generate_latest
 
 from platformd.gtfs.realtime.metrics import Metrics as BridgeMetrics
-from tests.deploy.processes import ROOT, coming_calls, eventually, running
+from tests.deploy.documents import ROOT
+from tests.deploy.example import coming_calls
 from tests.kafka.broker import free_ports
+from tests.processes import eventually, running
 
 CONFIG = ROOT / "deploy/prometheus/prometheus.yml"
 ALERTS = CONFIG.with_name("alerts.yml")
@@ -66,8 +68,8 @@ def prometheus(api, tmp_path_factory):
 
         eventually(look)
 
-    with running(command, folder / "log") as says:
-        says("ready to receive web requests")
+    with running(command, folder / "log") as server:
+        server.says("ready to receive web requests")
         wait_for("up == 1")
         late = {"type": "delay", "station": "alderbrook", "arrival_delay_s": 420}
         api.post("/v1/events", json=late | {"train": coming_calls(api)[0]["train"]})
@@ -98,7 +100,8 @@ def test_no_alert_fires_on_a_healthy_daemon(prometheus):
     def evaluated():
         rules = prometheus("rules")["groups"][0]["rules"]
         down = next(rule for rule in rules if rule["name"] == "PlatformdDown")
-        return (down["health"], down["state"]) == ("ok", "inactive") and rules
+        all_ran = "unknown" not in [rule["health"] for rule in rules]
+        return all_ran and down["state"] == "inactive" and rules
 
     rules = eventually(evaluated)
     assert [rule["health"] for rule in rules] == ["ok"] * len(RULES)

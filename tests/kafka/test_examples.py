@@ -7,8 +7,9 @@ import subprocess
 import sys
 from datetime import datetime, timedelta
 
-from tests.deploy.documents import conforms
-from tests.deploy.processes import PATIENCE_S, ROOT, coming_calls, daemon, eventually, running
+from tests.deploy.documents import ROOT, conforms
+from tests.deploy.example import coming_calls, daemon
+from tests.processes import PATIENCE_S, eventually, running
 
 
 def test_a_produced_delay_reaches_the_subscriber_and_all_topics_fit_the_contract(cluster, tmp_path):
@@ -28,13 +29,13 @@ def test_a_produced_delay_reaches_the_subscriber_and_all_topics_fit_the_contract
     subscriber = [sys.executable, ROOT / "examples/subscriber.py"]
     with (
         daemon(tmp_path, env=env) as api,
-        running(subscriber, tmp_path / "subscriber.log", env=env) as says,
+        running(subscriber, tmp_path / "subscriber.log", env=env) as follower,
     ):
-        says("alderbrook, revision 1\n")  # published before it started
+        follower.says("alderbrook, revision 1\n")  # published before it started
         call = coming_calls(api)[0]
         produce("no such train")
         produce(call["train"])
-        arrival = says(rf"  {call['train']}: platform \w+, (\S+)\n")[1]
+        arrival = follower.says(rf"  {call['train']}: platform \w+, (\S+)\n")[1]
         eventually(lambda: published("rejected"))
 
     late = datetime.fromisoformat(arrival) - datetime.fromisoformat(call["scheduled_arrival"])

@@ -70,6 +70,9 @@ def test_a_daily_timetable_is_planned_for_the_service_day_that_its_events_mean(t
     station = write_station(tmp_path, "A,24:37,24:39,1")
     (call,) = solved(station, write_events(tmp_path, delay(at="00:20"))).calls
     assert (str(call.date), shown(call)) == ("2026-03-01", "1 00:38-00:40")
+    ran = platformd("solve", station, tmp_path / "events.jsonl", "--date", "2026-03-02")
+    assert "1 events are about other service days than 2026-03-02" in ran.err
+    assert "Cost 0 min" in ran.out
 
 
 def test_solve_keeps_reported_times_and_plans_what_came_before_them(tmp_path):

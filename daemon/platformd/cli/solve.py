@@ -55,11 +55,14 @@ def solve(
         raise InputError(warm_start, None, f"the plan is for station {earlier.station!r}")
     days = [day.date()] if day else days_meant(schedule, (e for _, e in told), time.time())
     whole_day = WholeDay(schedule, days)
+    elsewhen = 0
     for line, event in told:
         try:
-            whole_day.receive(event)
+            elsewhen += not whole_day.receive(event)
         except EventError as error:
             raise InputError(events or station, line, str(error)) from None
+    if elsewhen:
+        warn(f"{events}: {elsewhen} events are about other service days than {days[0]}")
     if not whole_day.calls:
         fail(f"{station}: no train calls on {days[0]}; pick another day with --date")
     if len(whole_day.calls) > WholeDay.MAX_CALLS:

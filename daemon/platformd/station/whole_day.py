@@ -1,5 +1,6 @@
 """Plans a whole timetable at once, with nothing locked: the problem of Ding et al. (2023)."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -35,8 +36,8 @@ class WholeDay:
     def calls(self) -> list[Call]:
         return self._knowledge.calls_on(self._days)
 
-    def receive(self, event: Event) -> None:
-        """Raises `EventError` if the event cannot be used. Without `at`, the later one wins."""
+    def receive(self, event: Event) -> bool:
+        """Returns False if it is about a train of another day, and raises `EventError`."""
         zone = self._station.zone
         if len(self._days) == 1 and event.at is None and getattr(event, "date", True) is None:
             event = event.model_copy(update={"date": self._days[0]})
@@ -44,10 +45,12 @@ class WholeDay:
             at = instant(event.at, zone) if event.at else self._latest
         except ValueError as error:
             raise EventError(str(error)) from None
-        if at is None:
+        if at is None:  # with one stamp for all, the later event wins
             at = day_start(self._days[0], zone) - DAY_S
-        self._knowledge.record(self._knowledge.read(event, at))
+        update = self._knowledge.read(event, at)
+        self._knowledge.record(update)
         self._latest = max(at, self._latest or at)
+        return not isinstance(update, RunUpdate) or date_of(update.id) in self._days
 
     def situation(self, warm_start: Plan | None = None) -> Situation:
         """Every running call at its earliest, or where an earlier plan had it."""
@@ -74,22 +77,23 @@ class WholeDay:
 
 
 def days_meant(timetable: Timetable, events: Iterable[Event], now: float) -> list[date]:
-    """All that the timetable names or, if it repeats, the day of the events, or else today."""
+    """All that the timetable names or, if it repeats, that of most events, or else today."""
     if timetable.dates and not timetable.repeats:
         return timetable.dates
     knowledge, zone = Knowledge(timetable), timetable.station.zone
-    closed: list[date] = []
+    of_trains: Counter[date] = Counter()
+    of_closures: Counter[date] = Counter()
     for event in events:
         times = [value for _, value in event if isinstance(value, datetime)]
-        if day := getattr(event, "date", None):
-            return [day]
         with suppress(ValueError, IndexError):  # it is refused later, or tells nothing
-            update = knowledge.read(event, instant(times[0], zone))
-            if isinstance(update, RunUpdate):
-                return [date_of(update.id)]
-            if closure := update.closure.value:
-                closed.append(local(closure.start, zone).date())
-    return (closed or timetable.dates or [local(now, zone).date()])[:1]
+            if day := getattr(event, "date", None):
+                of_trains[day] += 1
+            elif isinstance(update := knowledge.read(event, instant(times[0], zone)), RunUpdate):
+                of_trains[date_of(update.id)] += 1
+            elif closure := update.closure.value:
+                of_closures[local(closure.start, zone).date()] += 1
+    commonest = [day for day, _ in (of_trains or of_closures).most_common()]
+    return (commonest or timetable.dates or [local(now, zone).date()])[:1]
 
 
 def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:

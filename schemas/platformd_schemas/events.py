@@ -10,6 +10,8 @@ from platformd_schemas.timetable import ScheduledTime, TimetableRow
 from platformd_schemas.values import Day, Delay, Name, Time, needs_one_of
 
 MAX_EVENT_BYTES = 65_536
+MAX_SKEW_S = 900
+"""How far a sender's clock may run ahead."""
 
 
 class _Event(BaseModel):

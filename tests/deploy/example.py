@@ -15,7 +15,7 @@ def daemon(folder, *options, env=None):
     command = [sys.executable, "-m", "platformd", "run", STATION_FILE, "--listen", "127.0.0.1:0"]
     with running([*command, *options], folder / "daemon.log", cwd=folder, env=env) as run:
         url = run.says(r"listening on (\S+)\n")[1]
-        run.says("serving 1 stations")
+        run.says("serving partition")
         with httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False) as client:
             eventually(lambda: client.get("/readyz").is_success)
             eventually(lambda: client.get("/v1/stations/alderbrook/plan").is_success)

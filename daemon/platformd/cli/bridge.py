@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from platformd.cli.connection import DEFAULT_PREFIX, DEFAULT_URL, Kafka, TopicPrefix, Url, connect
-from platformd.cli.init import feed_with_progress
 from platformd.cli.lifetime import run_until_signal
 from platformd.cli.logs import show_logs
+from platformd.cli.progress import feed_with_progress
 from platformd.cli.recording import StationFile
 from platformd.cli.send import as_message
 from platformd.cli.terminal import fail

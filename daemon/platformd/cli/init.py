@@ -3,16 +3,14 @@
 import os
 import shlex
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import available_timezones
 
 import typer
-from rich.progress import Progress
 
+from platformd.cli.progress import feed_with_progress
 from platformd.cli.terminal import err, fail, harmless, out
 from platformd.files.draft import (
     FILES,
@@ -24,7 +22,7 @@ from platformd.files.draft import (
     write_draft,
 )
 from platformd.files.errors import accessing
-from platformd.gtfs.feed import Feed, is_feed
+from platformd.gtfs.feed import is_feed
 from platformd.gtfs.importer import import_station
 from platformd_schemas.errors import suggest
 
@@ -101,20 +99,6 @@ def _export(path: Path, id: str, timezone: str | None) -> Source:
     source = read_export(path, id, timezone)
     source.guesses.append(f"The time zone is {timezone}, as on this computer. Set the station's.")
     return source
-
-
-@contextmanager
-def feed_with_progress(path: Path) -> Iterator[Feed]:
-    """A feed that shows a bar on a terminal, and elsewhere names each table as it begins."""
-    with Progress(console=err, transient=True, disable=not err.is_terminal) as bar:
-        task = bar.add_task("Reading")
-
-        def show(table: str, done: int, size: int) -> None:
-            if not err.is_terminal and done == 0:
-                err.print(f"Reading {table} ({size:,} bytes)")
-            bar.update(task, description=f"Reading {table}", completed=done, total=size)
-
-        yield Feed(path, show)
 
 
 def _summarise(draft: Draft, path: Path) -> None:

@@ -52,8 +52,12 @@ def run(
         float,
         typer.Option(envvar="PLATFORMD_TIME_LIMIT", min=0, help="Seconds for one plan, at most."),
     ] = Search.time_limit,
-    log_format: Annotated[LogFormat, typer.Option(envvar="PLATFORMD_LOG_FORMAT")] = "text",
-    log_level: Annotated[LogLevel, typer.Option(envvar="PLATFORMD_LOG_LEVEL")] = "info",
+    log_format: Annotated[
+        LogFormat, typer.Option(envvar="PLATFORMD_LOG_FORMAT", help="json gives one object a line.")
+    ] = "text",
+    log_level: Annotated[
+        LogLevel, typer.Option(envvar="PLATFORMD_LOG_LEVEL", help="debug shows every revision.")
+    ] = "info",
 ) -> None:
     """Run the daemon: events in, plans and metrics out."""
     from platformd.service import Catalog, Service
@@ -66,9 +70,7 @@ def run(
     access = Access(listener.getsockname()[0], read_token())
     log = kafka_log(kafka, topic_prefix) if kafka else EmbeddedLog(data_dir)
     where = f"Kafka at {kafka}" if kafka else f"the embedded log in {data_dir}"
-    logger.info(
-        "%d stations on %s; listening on %s", len(catalog.timetables), where, url_of(listener)
-    )
+    logger.info("using %s, and listening on %s", where, url_of(listener))
     if access.read_only:
         logger.warning("the HTTP API is read-only: it is open beyond loopback and has no token")
     # Each full collection would walk every timetable and numba's tables, for tens of ms.

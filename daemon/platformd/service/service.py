@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from functools import partial
+from textwrap import shorten
 
 from platformd.log import Log, Record, Shard, Step
 from platformd.service.board import Board
@@ -89,7 +90,8 @@ class Service:
             self._show_stations(desk, stations)
             await self._step(shard, desk, [])
             self._opening.discard(shard)
-            logger.info("serving %d stations of partition %d", len(stations), shard.partition)
+            names = shorten(", ".join(sorted(stations)), 200) or "no station"
+            logger.info("serving partition %d: %s", shard.partition, names)
             while True:
                 wait = min(max(desk.wake - time.time(), 0), POLL_S)
                 records = await shard.take(RECORDS_PER_STEP[self.clock], wait)

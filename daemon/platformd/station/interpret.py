@@ -28,11 +28,9 @@ from platformd_schemas import (
     ReopenEvent,
     Station,
 )
-from platformd_schemas.events import TrainEvent
+from platformd_schemas.events import MAX_SKEW_S, TrainEvent
 from platformd_schemas.values import DAY_S
 
-MAX_SKEW_S = 900
-"""How far a sender's clock may run ahead."""
 MAX_HINDSIGHT_S = 30 * DAY_S
 """An event stamped this long after its call has a wrong stamp, and would outrank all others."""
 

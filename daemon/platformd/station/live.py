@@ -3,7 +3,6 @@
 from typing import Literal, NamedTuple
 
 from platformd.station.changes import is_news
-from platformd.station.interpret import MAX_SKEW_S
 from platformd.station.knowledge import Knowledge
 from platformd.station.planning import Search, plan_situation
 from platformd.station.presume import Placement, carry_over, next_change
@@ -14,6 +13,7 @@ from platformd.station.times import duration, instant
 from platformd.station.timetable import Timetable
 from platformd.station.window import look
 from platformd_schemas import Event, EventError, MovementEvent, Plan
+from platformd_schemas.events import MAX_SKEW_S
 from platformd_schemas.values import DAY_S
 
 Clock = Literal["wall", "events"]

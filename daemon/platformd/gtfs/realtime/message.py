@@ -6,10 +6,9 @@ from google.protobuf.message import DecodeError
 from google.transit import gtfs_realtime_pb2 as gtfs
 
 from platformd.files.text import MB
+from platformd_schemas.events import MAX_SKEW_S
 
 MAX_BYTES = 100 * MB
-MAX_AHEAD_S = 15 * 60
-"""As far as the daemon lets an event's `at` lie ahead."""
 
 TripKind = gtfs.TripDescriptor
 StopKind = gtfs.TripUpdate.StopTimeUpdate
@@ -36,7 +35,7 @@ def decode(data: bytes, now: float) -> tuple[int, list[Any]]:
     if message.header.incrementality != gtfs.FeedHeader.FULL_DATASET:
         raise FeedError("the feed is DIFFERENTIAL, whose meaning GTFS-Realtime leaves open")
     made = message.header.timestamp or int(now)
-    if made > now + MAX_AHEAD_S:
+    if made > now + MAX_SKEW_S:
         raise FeedError(f"the feed's timestamp {made} lies {made - now:,.0f} s in the future")
     entities = (entity for entity in message.entity if not entity.is_deleted)
     return made, [entity.trip_update for entity in entities if entity.HasField("trip_update")]

@@ -24,7 +24,7 @@ class Prepared(NamedTuple):
     source: Ints
     """For each call of the instance, its number in the problem."""
     unavoidable: float
-    """The lateness that estimates and entry lines cause by themselves."""
+    """The lateness that estimates, entry lines and closures cause by themselves."""
 
     def restore(self, timing: Timing) -> Timing:
         """A timing of the instance, in the order of the problem's calls."""
@@ -33,7 +33,7 @@ class Prepared(NamedTuple):
 
 
 def prepare(problem: Problem, platform_cost: Floats) -> Prepared:
-    """Raise each movement to its earliest time behind its entry line, and sort the calls."""
+    """Raise each movement to its earliest time with every platform empty, and sort the calls."""
     calls = np.empty(problem.size, CALL)
     rank = np.empty(problem.size, np.int64)
     unsorted = Instance(problem.yard, calls, platform_cost)
@@ -60,6 +60,9 @@ def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints)
             call.first = max(problem.earliest[index, ARRIVAL], line_free[call.entry])
             call.lead = 0
             call.stay = problem.stand if call.exit == NONE else problem.min_dwell[index]
+        if not call.standing:
+            call.first = _first_opening(instance, index)
+        if call.entry != NONE:
             line_free[call.entry] = call.first + problem.yard.gap[call.entry]
             late = call.first - problem.scheduled[index, ARRIVAL]
             call.arrival_fee = 0.0 if late else problem.time_change_cost
@@ -72,6 +75,19 @@ def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints)
         rank[index] = due(instance, index) - FOREVER * call.standing
         find_floor(instance, index)
     return unavoidable
+
+
+@inlined
+def _first_opening(instance: Instance, index: int) -> int:
+    """When closures first let a call into any of its platforms."""
+    call: Call = instance.calls[index]
+    time = FOREVER
+    for platform in range(instance.platform_cost.shape[1]):
+        if instance.platform_cost[index, platform] < np.inf:
+            time = min(time, fit(instance.yard, call, platform, call.first)[0])
+            if time == call.first:
+                break
+    return time
 
 
 @inlined

@@ -65,7 +65,7 @@ class Problem(NamedTuple):
     platform_cost: Floats
     """[call, platform]: infinite where the call may not go."""
     calm_cost: Floats
-    """[call, platform]: steers the search, but is no part of the cost or its bound."""
+    """[call, platform], finite: steers the search, but is no part of the cost or its bound."""
     time_change_cost: float
     stand: int
     """How long a train that starts or ends here holds its platform."""

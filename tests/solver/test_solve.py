@@ -97,6 +97,20 @@ def test_a_train_standing_in_a_closure_adds_no_penalty_to_cost_or_bound():
     assert (solution.cost, solution.bound) == (420, 420)
 
 
+def test_a_closure_that_stops_a_whole_entry_line_is_in_the_bound():
+    calls = np.zeros(30, np.int64)
+    by_call = {k: v[calls] for k, v in halt()._asdict().items() if isinstance(v, np.ndarray)}
+    times = 300 * np.arange(30)[:, None] + np.array([0, 120])
+    closures = np.full((2, 2, 2), FOREVER)
+    closures[0, 0] = 0, 6000
+    problem = halt()._replace(**by_call)._replace(scheduled=times, earliest=times)
+    problem = problem._replace(yard=problem.yard._replace(closures=closures))
+    problem.platform_cost[0, 1] = np.inf
+    solution = solve(problem)
+    assert solution.timing.start[:2].tolist() == [6000, 6060]
+    assert solution.bound > 0.9 * solution.cost
+
+
 def test_a_train_of_no_weight_gives_way():
     problem = halt()._replace(weight=np.array([1.0, 0, 1]), platform_cost=halt().platform_cost * 9)
     solution = solve(problem)

@@ -8,7 +8,7 @@ from platformd_solver.problem import BLOCKED, FOREVER, NONE, Ints
 from platformd_solver.track import Call, Instance, Track, can_leave, departure_cost, fit, stay_cost
 
 LOOKAHEAD = 8
-"""Calls weighed on each entry line. Further on, a partial plan seldom matters."""
+"""Calls weighed on each entry line that has no queue. Further on, a partial plan seldom matters."""
 
 
 @inlined
@@ -32,12 +32,13 @@ def outlook_of(
         busy = max(busy, _vacant(instance, track, platform))
     for line in range(platforms, len(track.head)):
         index, time = track.head[line], track.free[line]
-        for _ in range(LOOKAHEAD):
-            if index == NONE or cost >= cutoff:
-                break
+        weighed = 0
+        while index != NONE and cost < cutoff:
             call: Call = instance.calls[index]
-            if call.first >= max(time, busy):
+            # A queue is weighed to its end, or the beam would put off the move that shows more.
+            if call.first >= time and (call.first >= busy or weighed >= LOOKAHEAD):
                 break
+            weighed += 1
             time = max(time, call.first)
             cost += least_cost(instance, track, index, time)
             index, time = follower[index], time + yard.gap[line]

@@ -18,6 +18,7 @@ STATIONS = 200
 PARTITIONS = 6
 RATE = 1_000
 WARM_UP_S = 10
+START_S = 600
 SUMS = {
     "plans": "platformd_plans_total",
     "waited": "platformd_event_to_plan_duration_seconds_sum",
@@ -53,7 +54,7 @@ async def _steady(run: Run, names: list[str], replicas: int) -> dict[str, float]
 
     async def have_equal_shares() -> bool:
         for daemon in daemons:
-            await daemon.ready()
+            await daemon.ready(START_S)
         shares = {len(await daemon.metric("platformd_consumer_lag")) for daemon in daemons}
         return shares == {PARTITIONS // replicas}
 
@@ -65,7 +66,7 @@ async def _steady(run: Run, names: list[str], replicas: int) -> dict[str, float]
         daemons = [_daemon(run, cluster) for _ in range(replicas)]
         for daemon in daemons:
             await stack.enter_async_context(daemon)
-        await until(have_equal_shares, pause_s=0.5)
+        await until(have_equal_shares, START_S, pause_s=0.5)
         await stack.enter_async_context(running(send()))
         await asyncio.sleep(WARM_UP_S)
         lags, memory = [], 0.0
@@ -110,7 +111,7 @@ async def backlog(run: Run) -> str:
         return await total([daemon], "platformd_events_total") >= count
 
     async with _daemon(run, cluster) as daemon:
-        await until(lambda: daemon.answers("/healthz"))
+        await until(lambda: daemon.answers("/healthz"), START_S)
         start = time.monotonic()
         async with running(check_health()):
             await until(is_drained, 600, pause_s=1)

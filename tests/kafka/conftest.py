@@ -1,3 +1,4 @@
+import gc
 import logging
 import uuid
 from contextlib import AsyncExitStack
@@ -71,7 +72,7 @@ def cluster(request, caplog):
 
 
 @pytest.fixture
-async def new_log(cluster):
+async def new_log(cluster, caplog):
     def make(**changes):
         settings = {"brokers": cluster.address, "topic_prefix": cluster.prefix, "partitions": 1}
         log = KafkaLog(KafkaSettings(**settings | {"session_timeout_s": 4} | changes))
@@ -80,3 +81,7 @@ async def new_log(cluster):
 
     async with AsyncExitStack() as logs:
         yield make
+    # An operator must not be shown tracebacks from the clients that were given up.
+    gc.collect()
+    logged = caplog.get_records("call") + caplog.records
+    assert [record.getMessage() for record in logged if record.name == "asyncio"] == []

@@ -1,5 +1,6 @@
 """The promise, held against real processes that are killed and paused."""
 
+import faulthandler
 import os
 import random
 
@@ -25,6 +26,7 @@ async def test_without_the_transaction_the_check_fails(broker, cluster, tmp_path
 
 @pytest.mark.chaos
 async def test_the_long_trial(broker, cluster, tmp_path):
+    faulthandler.cancel_dump_traceback_later()  # It is meant to take minutes.
     seed = int(os.environ.get("CHAOS_SEED", "1"))
     faults = [f"kill {stage}" for stage in (*COMMIT_STAGES, *COMMIT_STAGES, *COMMIT_STAGES)]
     faults += [f"pause {stage}" for stage in COMMIT_STAGES]

@@ -1,5 +1,4 @@
 import asyncio
-import gc
 
 import pytest
 
@@ -49,7 +48,7 @@ async def test_an_idle_log_notices_a_silent_broker_and_its_return(broker, new_lo
         await until(lambda: tally.committed)
 
 
-async def test_a_silent_broker_cannot_hold_up_a_shutdown(broker, new_log, caplog):
+async def test_a_silent_broker_cannot_hold_up_a_shutdown(broker, new_log):
     before = asyncio.all_tasks()
     log, tally = new_log(timeout_s=60, partitions=2), Tally()
     tally.may_commit.clear()
@@ -67,6 +66,3 @@ async def test_a_silent_broker_cannot_hold_up_a_shutdown(broker, new_log, caplog
             await log.close()
         await asyncio.sleep(0.1)
         assert asyncio.all_tasks() == before
-    users.clear()
-    gc.collect()
-    assert not [record for record in caplog.records if record.name == "asyncio"]

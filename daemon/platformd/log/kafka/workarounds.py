@@ -48,6 +48,9 @@ async def dismantle(client: Any, grace_s: float) -> None:
         dismiss(task)
     if transactions := getattr(client, "_txn_manager", None):
         dismiss(transactions.wait_for_transaction_end())
+        for batches in client._message_accumulator._batches.values():
+            for batch in batches:
+                dismiss(batch._drain_waiter)
     for connection in list(network._conns.values()):
         if connection._writer:
             # A polite close would wait for a frozen broker to read what is left.

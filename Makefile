@@ -13,7 +13,7 @@ test: .venv/dev.done
 	$(BIN)/pytest $(ARGS)
 
 chaos: .venv/dev.done
-	$(BIN)/pytest -m chaos -s $(ARGS)
+	$(BIN)/pytest -m chaos -s -o faulthandler_timeout=0 $(ARGS)
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .

@@ -106,6 +106,15 @@ class Station(_Section):
             raise ValueError(f"the station has no platform {id!r}{suggest(id, self.platform_ids)}")
         return id
 
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        """Checked first, since a newer format's keys would only be reported as unknown."""
+        version = data.get("schema_version") if isinstance(data, dict) else None
+        if isinstance(version, int) and version > 1:
+            raise ValueError(f"schema_version {version} needs a newer release; this one reads 1")
+        return data
+
     @field_validator("id")
     @classmethod
     def _fits_in_a_path(cls, id: str) -> str:

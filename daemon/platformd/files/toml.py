@@ -51,8 +51,8 @@ def line_of_fault(text: str, error: ValidationError) -> int | None:
     fault = error.errors()[0]
     place = fault["loc"]
     lines = _key_lines(text)
-    if unknown := re.search(r"unknown key '(.*?)'", fault["msg"]):
-        place = (*place, unknown[1])
+    if named := re.search(r"unknown key '(.*?)'|(schema_version) \d", fault["msg"]):
+        place = (*place, named[1] or named[2])
     elif not place and (names := re.findall(r"'(.*?)'", fault["msg"])):
         # A fault of the whole station names its culprit last: a twin, or an unknown platform.
         table = "platforms" if "Value error, platform" in fault["msg"] else "crossings"

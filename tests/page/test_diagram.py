@@ -62,7 +62,7 @@ def test_a_change_of_platform_is_announced_and_so_is_the_way_back(board):
 def test_closures_conflicts_and_cancellations_are_said_in_words(board):
     board.post(closure("2", "08:01", "08:45"), {"type": "cancel", "train": "IC 1"})
 
-    expect(board.page.locator("[data-closure] text")).to_have_text("closed from 08:01 to 08:45")
+    expect(board.page.locator("#rows .closed")).to_have_text("closed from 08:01 to 08:45")
     expect(board.train("S 3").locator(".label")).to_have_text("S 3 conflict")
     expect(board.train("IC 1").locator(".label")).to_have_text("IC 1 cancelled")
     board.page.locator("#conflicts").get_by_role("button").click()
@@ -142,6 +142,17 @@ def test_a_thousand_calls_stay_legible_on_wide_and_narrow_screens(page, daemon):
 def _overlap(a, b):
     across = a["left"] < b["right"] and b["left"] < a["right"]
     return across and a["top"] < b["bottom"] and b["top"] < a["bottom"]
+
+
+def test_platforms_that_do_not_fit_are_counted_and_scrolled_to(board):
+    board.page.set_viewport_size({"width": 1200, "height": 640})
+    board.page.locator("#diagram").evaluate("diagram => diagram.style.maxHeight = '116px'")
+    board.select("IC 1")
+    expect(board.page.locator("#more")).to_have_text("More platforms: 1 below")
+
+    board.page.get_by_role("searchbox").fill("<img")
+
+    expect(board.page.locator("#more")).to_have_text("More platforms: 1 above")
 
 
 def test_the_station_list_switches_to_a_station_that_has_no_plan_yet(board):

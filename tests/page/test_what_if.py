@@ -83,6 +83,7 @@ def test_a_refusal_is_shown_with_its_cause_and_keeps_the_trial(board, tolerated)
     tolerated += ["status of 403", "status of 422"]
     note = board.page.locator("#trial-note")
     board.post(closure("3", "10:00", "10:30"))
+    expect(board.page.locator("#in-force li")).to_have_count(1)
     board.try_out("Closure", platform="3", from_="07:30", until="07:45")
     expect(board.page.locator("#trial li")).to_have_count(1)
 

@@ -48,6 +48,7 @@ document.addEventListener("click", ({ target }) => {
 });
 
 addEventListener("resize", drawDiagram);
+byId("diagram").addEventListener("scroll", drawDiagram);
 setInterval(showClock, 250);
 
 showLegend();

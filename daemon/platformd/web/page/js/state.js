@@ -40,11 +40,9 @@ export function update(changes) {
   });
 }
 
-export const daemonTime = () => Date.now() + state.skew;
-
 /** The station's time, in milliseconds. */
 export const now = () =>
-  state.station?.clock === "events" && state.plan ? state.plan.madeAt : daemonTime();
+  state.station?.clock === "events" && state.plan ? state.plan.madeAt : Date.now() + state.skew;
 
 export const isStale = () => state.link === "lost" || state.trouble !== null;
 

@@ -3,7 +3,7 @@
 import { askForToken } from "../panels/sign-in.js";
 import { NOTHING_SEEN, remember } from "../plan/history.js";
 import { readPlan } from "../plan/plan.js";
-import { daemonTime, state, update } from "../state.js";
+import { now, state, update } from "../state.js";
 import { SECOND } from "../time.js";
 import { listStations, plans, readiness } from "./api.js";
 
@@ -52,7 +52,7 @@ async function follow(signal) {
     if (message) update(remember(state, readPlan(message, state.station)));
     // The daemon has come back without its data, so the plan on show is nobody's.
     if (!planned && !state.trouble) update({ ...NOTHING_SEEN, trial: null });
-    update({ link: "open", confirmedAt: state.trouble ? state.confirmedAt : daemonTime() });
+    update({ link: "open", confirmedAt: state.trouble ? state.confirmedAt : now() });
   }
 }
 

@@ -1,10 +1,10 @@
 // All that is not a train: the time axis, the rows, closures and the now line.
 
 import { classes, svg } from "../dom.js";
-import { closedSpan } from "../plan/changes.js";
 import { clock, day, DAY, HOUR, MINUTE, offset, SECOND } from "../time.js";
+import { closures } from "./closures.js";
 import { AXIS, platformName } from "./frame.js";
-import { textWidth } from "./text.js";
+import { centred } from "./text.js";
 
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((step) => step * MINUTE);
 const TICK_ROOM = 72;
@@ -18,8 +18,6 @@ function ticks({ start, end, x }) {
 }
 
 const onTheHour = (time) => (time + offset(time)) % HOUR === 0;
-
-const centred = (attributes, text) => svg("text", { ...attributes, "text-anchor": "middle" }, text);
 
 export function axis(frame, now) {
   const flag = frame.x(now);
@@ -53,15 +51,16 @@ export function backdrop(frame, plan, live, now) {
   const lines = (times) => times.map((time) => `M${frame.x(time) + 0.5} 0V${height}`).join("");
   const times = ticks(frame);
   return [
-    hatching(),
     frame.platforms.map(
       (id, n) => n % 2 === 1 && svg("rect", { class: "band", y: n * row, width, height: row }),
     ),
     horizon < frame.end && column("beyond", horizon, Infinity),
+    frame.x(horizon) < width - 100 &&
+      svg("text", { class: "note", x: frame.x(horizon) + 6, y: height - 6 }, "not planned yet"),
     live.lock_s > 0 && column("lock-zone", now, now + live.lock_s * SECOND),
     svg("path", { class: "grid", d: lines(times) }),
     svg("path", { class: "rule", d: lines(times.filter(onTheHour)) }),
-    plan.closures.map((each) => closure(frame, each, plan.calls)),
+    closures(frame, plan),
     svg("path", { class: "now", d: `M${frame.x(now)} 0V${height}` }),
   ];
 }
@@ -77,48 +76,4 @@ export function platformColumn(frame) {
       centred({ class: "platform", x: left / 2, y: (n + 0.5) * row + 6 }, platformName(id)),
     ),
   ];
-}
-
-export const closedBox = (box) => svg("rect", { class: "closure", fill: "url(#hatch)", ...box });
-
-const hatching = () =>
-  svg(
-    "pattern",
-    {
-      id: "hatch",
-      width: 7,
-      height: 7,
-      patternUnits: "userSpaceOnUse",
-      patternTransform: "rotate(45)",
-    },
-    svg("path", { class: "hatch", d: "M1 0V7" }),
-  );
-
-function closure(frame, closed, calls) {
-  if (closed.end < frame.start || closed.start > frame.end) return null;
-  const { x, y, width, height } = frame.bar(closed);
-  const [from, to] = [Math.max(x, frame.left), Math.min(x + width, frame.width)];
-  const inside = calls
-    .filter(({ stay }) => stay.platform === closed.platform)
-    .map(({ stay }) => frame.bar(stay));
-  const [left, right] = widestGap(from, to, inside);
-  const text = [closedSpan(closed), "closed"].find((each) => textWidth(each) < right - left - 8);
-  return svg(
-    "g",
-    { "data-closure": closed.id },
-    svg("title", {}, `Platform ${closed.platform} is ${closedSpan(closed)}`),
-    closedBox({ x, y: frame.top(closed.platform) + 2.5, width, height: frame.row - 6 }),
-    text && centred({ class: "label closed", x: (left + right) / 2, y: y + height / 2 + 4 }, text),
-  );
-}
-
-/** The longest stretch between `from` and `to` that none of the sorted boxes covers. */
-function widestGap(from, to, boxes) {
-  let widest = [from, from];
-  for (const { x, width } of [...boxes, { x: to, width: 0 }]) {
-    const end = Math.min(x, to);
-    if (end - from > widest[1] - widest[0]) widest = [from, end];
-    from = Math.max(from, x + width);
-  }
-  return widest;
 }

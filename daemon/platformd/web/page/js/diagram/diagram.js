@@ -4,6 +4,7 @@ import { byId, show, svg } from "../dom.js";
 import { matches } from "../plan/search.js";
 import { now, selectedCall, shown, state, update } from "../state.js";
 import { axis, backdrop, platformColumn } from "./backdrop.js";
+import { closureLabels } from "./closures.js";
 import { AXIS, gutter, makeFrame } from "./frame.js";
 import { overview } from "./overview.js";
 import { trains } from "./trains.js";
@@ -20,7 +21,7 @@ export function drawDiagram() {
   const { plan } = shown();
   for (const id of ["diagram", "overview", "legend"]) byId(id).toggleAttribute("hidden", !plan);
   byId("follow").ariaPressed = view.following;
-  if (!plan) return;
+  if (!plan) return show(byId("more"));
   const frame = currentFrame();
   const hits = matches(plan, state.query, now());
   const found = hits && new Set(hits.map((call) => call.id));
@@ -30,9 +31,20 @@ export function drawDiagram() {
     byId("rows"),
     svg("g", {}, backdrop(frame, plan, state.station.live, now())),
     trains(frame, shown(), state.selected, found),
-    svg("g", {}, platformColumn(frame)),
+    svg("g", {}, closureLabels(frame, plan), platformColumn(frame)),
   );
   show(byId("overview"), overview(plan, view, byId("overview").clientWidth, now(), found));
+  show(byId("more"), outOfSight(frame));
+}
+
+/** Some systems hide scroll bars, and a platform must not be overlooked for that. */
+function outOfSight({ row, height }) {
+  const { scrollTop, clientHeight } = diagram;
+  const [above, below] = [scrollTop, height + AXIS - scrollTop - clientHeight].map((pixels) =>
+    Math.round(pixels / row),
+  );
+  const counts = [above > 0 && `${above} above`, below > 0 && `${below} below`].filter(Boolean);
+  return counts.length > 0 && `More platforms: ${counts.join(", ")}`;
 }
 
 export function currentFrame() {

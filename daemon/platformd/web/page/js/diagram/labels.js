@@ -1,7 +1,7 @@
 // Gives each train a label where there is room, the most important first.
 
 import { svg } from "../dom.js";
-import { shorten, textWidth } from "./text.js";
+import { centred, shorten, textWidth } from "./text.js";
 
 const GAP = 6;
 /** How far a label may slide aside, in halves of its width. It stays over its bar. */
@@ -41,7 +41,7 @@ export function placeLabels(frame, calls) {
     lines[side].push(spot);
     const y = side === "above" ? box.y - 6 : box.y + box.height + 21;
     const spans = parts.map(([name, text]) => svg("tspan", { class: name }, text));
-    labels.set(call.id, svg("text", { class: "label", x, y, "text-anchor": "middle" }, spans));
+    labels.set(call.id, centred({ class: "label", x, y }, spans));
   }
   return labels;
 }

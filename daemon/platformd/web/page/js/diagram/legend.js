@@ -1,7 +1,7 @@
 // Explains the diagram's marks, drawn by the code that draws them there.
 
 import { byId, html, show, svg } from "../dom.js";
-import { closedBox } from "./backdrop.js";
+import { closedBox } from "./closures.js";
 import { around, cross, sign } from "./marks.js";
 
 const BOX = { x: 4, y: 4, width: 18, height: 10 };

@@ -7,8 +7,9 @@ import { placeLabels } from "./labels.js";
 import { around, cross, shift, sign, slot } from "./marks.js";
 import { spacing } from "./view.js";
 
-/** With fewer pixels between trains, a label could not be told from its neighbour's. */
-const CROWDED = 26;
+/** Pixels between trains that labels need: for those with news, and for all of them. */
+const ROOM_FOR_NEWS = 20;
+const ROOM_FOR_ALL = 42;
 
 /** `found` is the set of ids that a search matches, or null. */
 export function trains(frame, { plan, changes }, selected, found) {
@@ -18,14 +19,15 @@ export function trains(frame, { plan, changes }, selected, found) {
       Math.max(stay.end, scheduled.end) >= frame.start &&
       Math.min(stay.start, scheduled.start) <= frame.end,
   );
-  const crowded = frame.x(frame.start + spacing(plan)) - frame.left < CROWDED;
+  const room = frame.x(frame.start + spacing(plan)) - frame.left;
+  const crowded = room < ROOM_FOR_NEWS;
   const claims = (call) => [
     call.id === selected,
     call.conflict,
     found?.has(call.id),
     call.moved && call.state !== "departed",
-    !crowded && (call.minutesLate > 0 || changed.has(call.id)),
-    !crowded,
+    !crowded && (call.minutesLate > 0 || call.cancelled || changed.has(call.id)),
+    room >= ROOM_FOR_ALL,
   ];
   const ranked = calls
     .map((call) => [claims(call).findIndex(Boolean), call])
@@ -66,7 +68,7 @@ export function trains(frame, { plan, changes }, selected, found) {
       },
       svg("title", {}, tooltip(call)),
       changed.has(call.id) && around("halo", box, crowded ? 1.5 : 3),
-      around("reach", box, crowded ? 0 : 5),
+      !crowded && around("reach", box, 5),
       call.cancelled ? cross(box) : around("bar", box),
       badge(call, box, crowded),
       call.id === selected && around("ring", box, 3),
@@ -94,7 +96,12 @@ function badge(call, box, crowded) {
   return call.state === "locked" && !crowded && sign("locked", box);
 }
 
-function tooltip({ train, stay, cancelled }) {
+/** Writing times is slow, and a drag redraws every call many times a second. */
+const tooltips = new WeakMap();
+
+const tooltip = (call) => tooltips.get(call) ?? tooltips.set(call, describe(call)).get(call);
+
+function describe({ train, stay, cancelled }) {
   const times = [stay.arrival, stay.departure].filter(Boolean).map(exactClock).join(" to ");
   return `${train}: ${cancelled ? "cancelled" : `platform ${stay.platform}`}, ${times}`;
 }

@@ -40,7 +40,7 @@ export class View {
   /** Settles `start` and `span` for a plot of that many pixels. */
   fit(width) {
     const [first, last] = extent();
-    const perPixel = clamp(spacing(state.plan) / ROOM, 2 * SECOND, 5 * SECOND);
+    const perPixel = clamp(spacing(state.plan) / ROOM, SECOND, 5 * SECOND);
     // In coarse steps, so that the scale holds still from one revision to the next.
     const suited = Math.ceil(perPixel / SECOND) * SECOND * width;
     this.span = clamp(this.#chosen ?? suited, SHORTEST, last - first);

@@ -1,4 +1,4 @@
-// The platform changes that passengers have to hear of, soonest first.
+// The platform changes that passengers have to hear of, in the order of the timetable.
 
 import { byId, html, show } from "../dom.js";
 import { headlineTime } from "../plan/plan.js";
@@ -13,7 +13,7 @@ export function showAnnouncements() {
   const calls = plan.calls
     .filter((call) => !call.cancelled && call.state !== "departed")
     .filter((call) => call.moved || formerPlatforms.has(call.id))
-    .sort((a, b) => headlineTime(a.stay) - headlineTime(b.stay));
+    .sort((a, b) => headlineTime(a.scheduled) - headlineTime(b.scheduled));
   show(
     byId("announce"),
     calls.length

@@ -7,7 +7,7 @@ import { sameStay } from "./plan.js";
 export function compare(old, plan) {
   const trains = plan.calls.flatMap((call) => {
     const before = old.byId.get(call.id);
-    const text = before ? differences(before, call).join(", ") : entrance(call, old);
+    const text = before ? differences(before, call).map(unbroken).join(", ") : entrance(call, old);
     if (!text) return [];
     return {
       subject: call.train,
@@ -28,6 +28,8 @@ export function compare(old, plan) {
 export function closedSpan({ start, end }) {
   return `closed from ${clock(start)} ${end < Infinity ? `to ${clock(end)}` : "until reopened"}`;
 }
+
+const unbroken = (text) => text.replaceAll(" ", "\u00a0");
 
 /** Trains come over the horizon all day. One that appears well inside it is an extra. */
 function entrance(call, old) {

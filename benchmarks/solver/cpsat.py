@@ -16,10 +16,15 @@ from platformd_solver.exact.windows import stays, time_step, windows
 from platformd_solver.problem import TOLERANCE
 
 
+def can_model(problem: Problem) -> bool:
+    """The model knows neither reported movements nor closures without an end."""
+    closes, opens = problem.yard.closures.T
+    endless = (closes < FOREVER) & (opens == FOREVER)
+    return not (problem.standing.any() or (problem.yard.free > -FOREVER).any() or endless.any())
+
+
 class CpSat:
     def __init__(self, problem: Problem) -> None:
-        if problem.standing.any() or (problem.yard.free > -FOREVER).any():
-            raise ValueError("the CP-SAT model takes no reported movements")
         self._problem, self._model = problem, cp_model.CpModel()
         hint = repair(problem)
         window = windows(problem, hint.cost)

@@ -1,12 +1,13 @@
 """The default method against general solvers. Building their models is not counted for CP-SAT."""
 
 import os
+import sys
 from functools import partial
 from statistics import median
 
 import numpy as np
 
-from benchmarks.solver.cpsat import CpSat
+from benchmarks.solver.cpsat import CpSat, can_model
 from benchmarks.solver.generator import Case
 from benchmarks.solver.report import Run, gap, table, timed
 from platformd_solver import solve
@@ -20,7 +21,7 @@ PATIENCE_S = 30
 def race(run: Run) -> str:
     """Time to reach the default method's cost, on the paper's kind of case"""
     rows, ratios = [], []
-    for case in run.named("paper")[:: 4 if run.quick else 1]:
+    for case in _modelled(run.named("paper"))[:: 4 if run.quick else 1]:
         cost, seconds = _ours(case)
         model, seeds = CpSat(case.problem), range(1 if run.quick else 3)
         theirs = [
@@ -44,13 +45,20 @@ def handicap(run: Run) -> str:
     """CP-SAT with 100 times the default method's time, on the other cases"""
     cases = [case for case in run.cases if not case.name.startswith("paper")]
     rows = []
-    for case in cases[:: 3 if run.quick else 1]:
+    for case in _modelled(cases)[:: 3 if run.quick else 1]:
         cost, seconds = _ours(case)
         model = CpSat(case.problem)
         theirs = min(model.solve(workers, 0, 100 * seconds)[0] for workers in WORKERS)
         result = [f"{theirs / 60:g}", f"{gap(theirs, cost):+.2f}"]
         rows.append([case.name, f"{cost / 60:g}", f"{100 * seconds:.2f}", *result])
     return table(["case", "our cost", "CP-SAT's seconds", "its better cost", "above ours %"], rows)
+
+
+def _modelled(cases: list[Case]) -> list[Case]:
+    for case in cases:
+        if not can_model(case.problem):
+            print(f"  {case.name} is left out: CP-SAT has no model for it", file=sys.stderr)
+    return [case for case in cases if can_model(case.problem)]
 
 
 def _ours(case: Case) -> tuple[float, float]:

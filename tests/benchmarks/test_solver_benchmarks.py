@@ -5,11 +5,11 @@ import pytest
 
 from benchmarks.solver import reproduction
 from benchmarks.solver.__main__ import main
-from benchmarks.solver.cpsat import CpSat
+from benchmarks.solver.cpsat import CpSat, can_model
 from benchmarks.solver.generator import heavy, junction, paper, paper_cases
 from benchmarks.solver.report import Run
 from platformd_solver import FOREVER, NONE, Timing, solve
-from tests.solver.problems import blocked, faults, random_problem
+from tests.solver.problems import faults, random_problem
 
 STATION = """
 id = "halt"
@@ -101,12 +101,11 @@ def test_the_papers_instances_follow_its_recipe():
 
 def test_the_cp_sat_model_has_the_same_optimum_as_the_default_method():
     compared = 0
-    for seed in range(60):
+    for seed in range(90):
         problem = random_problem(seed, 5)
         problem.yard.free[:], problem.yard.exempt[:] = -FOREVER, NONE
-        ours = solve(problem)
-        if not problem.standing.any() and not blocked(problem, ours.timing):
-            assert CpSat(problem).solve(1, 0, 60)[0] == pytest.approx(ours.cost), seed
+        if can_model(problem):
+            assert CpSat(problem).solve(1, 0, 60)[0] == pytest.approx(solve(problem).cost), seed
             compared += 1
     assert compared > 20
 

@@ -45,7 +45,7 @@ async def test_sending_and_watching_join_no_group_and_watching_creates_nothing(
     log = new_log()
     async with running(Subscriber().follow(log)):
         await log.append(events("a:1"))
-        await until(lambda: f"{cluster.topic('plans')} is missing" in caplog.text)
+        await until(lambda: f"{cluster.topic('plans')} does not exist" in caplog.text)
     assert await topics_and_groups(cluster) == {cluster.topic("events")}
 
 

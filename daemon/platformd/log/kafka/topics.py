@@ -54,7 +54,7 @@ async def count_partitions(clients: Clients, topics: Sequence[str]) -> list[int]
         counts = await _counts(admin)
     for topic in topics:
         if topic not in counts:
-            raise LogUnavailableError(f"topic {topic} is missing, or hidden from this user")
+            raise LogUnavailableError(f"topic {topic} does not exist yet, or is hidden from us")
     return [counts[topic] for topic in topics]
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from platformd.station.news import Estimate, News, Report, Said, newer
 from platformd.station.timetable import Run
-from platformd_schemas import Station, TimetableRow
+from platformd_schemas import Station
 
 Part = Literal["arrival", "departure"]
 
@@ -67,7 +67,9 @@ class _Portion(NamedTuple):
     cancelled: Said[bool] | None
 
 
-def make_call(station: Station, portions: Sequence[tuple[Run, News]]) -> Call:
+def make_call(
+    station: Station, portions: Sequence[tuple[Run, News]], admitted: frozenset[str]
+) -> Call:
     """Join the runs that are coupled into one train."""
     run, row = portions[0][0], portions[0][0].row
     news = [news for _, news in portions]
@@ -86,7 +88,7 @@ def make_call(station: Station, portions: Sequence[tuple[Run, News]]) -> Call:
         departure=departure,
         min_dwell=dwell if arrival and departure else 0,
         stand=station.rules.stand_s,
-        admitted=_admitted(station, row),
+        admitted=admitted,
         pin=pin.value if pin else None,
         first_time=min(times),
         last_time=max(times),
@@ -102,20 +104,3 @@ def _movement(scheduled: int | None, line: str | None, portions: list[_Portion])
     estimates = [p.estimate.value.against(scheduled) for p in running if p.estimate]
     earliest = max([scheduled, *estimates])
     return Movement(scheduled, earliest, line or "", report.value if report else None)
-
-
-def _admitted(station: Station, row: TimetableRow) -> frozenset[str]:
-    moves = ((row.entry, row.arrival), (row.exit, row.departure))
-    lines = {line for line, time in moves if line and time is not None}
-    admitted = frozenset(
-        platform.id
-        for platform in station.platforms
-        if platform.id == row.platform
-        or (
-            (platform.lines is None or lines.issubset(platform.lines))
-            and (platform.length_m is None or (row.length_m or 0) <= platform.length_m)
-            and (row.platforms is None or platform.id in row.platforms)
-        )
-    )
-    # An extra train can outlive its platform, when a new station file drops that.
-    return admitted or frozenset(station.platform_ids)

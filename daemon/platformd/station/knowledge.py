@@ -117,7 +117,8 @@ class Knowledge:
 
     def _make_call(self, day: _Day, train: list[Run]) -> None:
         portions = [(run, self.news.get(run.id, NO_NEWS)) for run in train]
-        day.calls[train[0].id] = make_call(self.timetable.station, portions)
+        admitted = self.timetable.admitted(train[0].row)
+        day.calls[train[0].id] = make_call(self.timetable.station, portions, admitted)
 
 
 def _check_room(id: str, known: Mapping[str, object], limit: int, what: str) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from platformd.station.times import day_start, local, on_day
@@ -110,6 +111,23 @@ class Timetable:
             departure += DAY_S * (arrival - departure > DAY_S // 2)
         return Run(row, day, arrival, departure)
 
+    def admitted(self, row: TimetableRow) -> frozenset[str]:
+        """The platforms that a row may use. Rows that are alike share one set."""
+        moves = ((row.entry, row.arrival), (row.exit, row.departure))
+        lines = frozenset(line for line, time in moves if line and time is not None)
+        fitting = frozenset(
+            platform.id
+            for platform in self.station.platforms
+            if platform.id == row.platform
+            or (
+                (platform.lines is None or lines.issubset(platform.lines))
+                and (platform.length_m is None or (row.length_m or 0) <= platform.length_m)
+                and (row.platforms is None or platform.id in row.platforms)
+            )
+        )
+        # An extra train can outlive its platform, when a new station file drops that.
+        return _shared(fitting or frozenset(self.station.platform_ids))
+
     def runs_on(self, day: date, train: str | None = None) -> list[Run]:
         """Those of one train or of all, in the order of the file."""
         rows = self._by_date if train is None else self._by_train.get(train, {})
@@ -134,7 +152,13 @@ class Timetable:
         zone = self.station.zone
         # An hour to spare on each side, for the days on which the clocks change.
         first, last = (local(t, zone).date() for t in (start - self._reach - 3600, end + 3600))
-        return [first + timedelta(days) for days in range((last - first).days + 1)]
+        days = (first + timedelta(days) for days in range((last - first).days + 1))
+        return [day for day in days if day == last or day_start(day, zone) + self._reach >= start]
+
+
+@lru_cache(maxsize=4_096)
+def _shared(platforms: frozenset[str]) -> frozenset[str]:
+    return platforms
 
 
 def _runs_weekly(row: TimetableRow, day: date) -> bool:

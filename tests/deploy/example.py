@@ -1,25 +1,18 @@
 """A real daemon that serves the example station."""
 
-import sys
 from contextlib import contextmanager
 
-import httpx
-
 from platformd.demo import STATION_FILE
-from tests.processes import PATIENCE_S, eventually, running
+from tests.daemon import Daemon
 
 
 @contextmanager
-def daemon(folder, *options, env=None):
+def daemon(folder, **options):
     """Gives a client of it, once it has a plan."""
-    command = [sys.executable, "-m", "platformd", "run", STATION_FILE, "--listen", "127.0.0.1:0"]
-    with running([*command, *options], folder / "daemon.log", cwd=folder, env=env) as run:
-        url = run.says(r"listening on (\S+)\n")[1]
-        run.says("serving partition")
-        with httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False) as client:
-            eventually(lambda: client.get("/readyz").is_success)
-            eventually(lambda: client.get("/v1/stations/alderbrook/plan").is_success)
-            yield client
+    with Daemon(folder, STATION_FILE, **options) as running:
+        running.start()
+        running.wait_for("/v1/stations/alderbrook/plan")
+        yield running.http
 
 
 def coming_calls(client):

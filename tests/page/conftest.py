@@ -3,9 +3,10 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.daemon import Daemon
 from tests.page.board import Board
-from tests.page.daemon import PATIENCE_S, Daemon
 from tests.page.halt import busy_rows, tick, write_halt
+from tests.processes import PATIENCE_S
 
 HALTS = 24
 

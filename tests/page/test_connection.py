@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from playwright.sync_api import expect
 
 from platformd.demo import STATION_FILE
+from tests.daemon import Daemon
 from tests.page.board import Board
-from tests.page.daemon import Daemon
 from tests.page.halt import delay, tick, write_halt
 
 

@@ -4,23 +4,21 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from contextlib import suppress
 
 import httpx
-import pytest
 
-PATIENCE_S = 60
+from tests.processes import PATIENCE_S, eventually
 
 
 class Daemon:
-    def __init__(self, folder, *arguments, token=None):
+    def __init__(self, folder, *arguments, token=None, env=os.environ):
         with socket.create_server(("127.0.0.1", 0)) as free:
             address = f"127.0.0.1:{free.getsockname()[1]}"
         self.url = f"http://{address}"
         self._command = [sys.executable, "-m", "platformd", "run", *map(str, arguments)]
         self._command += ["--listen", address, "--data-dir", str(folder / "data")]
-        self._environment = os.environ | ({"PLATFORMD_TOKEN": token} if token else {})
+        self._environment = env | ({"PLATFORMD_TOKEN": token} if token else {})
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.http = httpx.Client(
             base_url=self.url, headers=headers, timeout=PATIENCE_S, trust_env=False
@@ -35,13 +33,15 @@ class Daemon:
 
     def start(self, until="/readyz"):
         self.process = subprocess.Popen(self._command, env=self._environment)
-        deadline = time.monotonic() + PATIENCE_S
-        while time.monotonic() < deadline and self.process.poll() is None:
+        self.wait_for(until)
+
+    def wait_for(self, path):
+        def answers():
+            assert self.process.poll() is None, "the daemon has ended"
             with suppress(httpx.TransportError):
-                if self.http.get(until).is_success:
-                    return
-            time.sleep(0.1)
-        pytest.fail("the daemon did not start")
+                return self.http.get(path).is_success
+
+        eventually(answers)
 
     def kill(self):
         self.process.kill()

@@ -93,6 +93,22 @@ def test_an_estimate_for_tomorrow_finds_tomorrows_run():
     assert shown(live["A"]) == "1 08:05-08:07"
 
 
+def test_a_late_train_of_a_ring_line_gets_its_own_report():
+    live = Live(timetable("R,10:00,10:02,1", "R,11:00,11:02,2"), "09:50")
+    live.tell("delay", train="R", arrival_delay_s=2400)
+    live.until("10:41")
+    live.tell("arrived", train="R", time="10:41")
+    assert [shown(call) for call in live.plan.calls] == ["1 10:41-10:43", "2 11:00-11:02"]
+
+
+def test_a_daily_train_that_is_13_hours_late_gets_its_own_report():
+    live = Live(timetable("A,08:00,08:02,1"), "07:00")
+    live.tell("delay", train="A", arrival_delay_s=13 * 3600)
+    live.until("21:01")
+    live.tell("arrived", train="A", time="21:01")
+    assert (str(live["A"].date), shown(live["A"])) == ("2026-03-02", "1 21:01-21:03")
+
+
 def test_a_row_runs_only_on_its_days():
     header = "train,arrival,departure,platform,days"
     live = Live(
@@ -112,6 +128,7 @@ def test_a_row_runs_only_on_its_days():
         ("cancel", {"train": "A", "at": "2025-10-26T02:30"}, "happens twice in Europe/Berlin"),
         ("cancel", {"train": "A", "at": "2025-03-30T02:30"}, "does not exist in Europe/Berlin"),
         ("cancel", {"train": "A", "at": "09:00", "date": "2025-03-02"}, "months or years after"),
+        ("cancel", {"train": "A", "date": "2026-03-01"}, "the call on 2026-03-01 is long over"),
         ("pin", {"train": "A", "platform": "9"}, "no platform '9'"),
         ("arrived", {"train": "A", "time": "10:00"}, "`time` lies 60 min ahead"),
         ("arrived", {"train": "S", "time": "09:00"}, "'S' only departs here"),

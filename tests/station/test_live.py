@@ -103,6 +103,63 @@ def test_a_late_estimate_does_not_put_a_train_where_another_was():
     assert (shown(live["A"]), live.plan.conflicts) == ("1 10:22-10:27", ())
 
 
+@pytest.mark.parametrize(
+    ("type", "fields"),
+    [("reinstate", {}), ("call", {"arrival": "10:04", "departure": "10:20", "platform": "1"})],
+)
+def test_a_train_that_no_plan_held_is_not_presumed_where_another_stands(type, fields):
+    live = Live(timetable("A,10:00,10:20,1", "B,10:02,10:30,1"), "09:00")
+    live.tell("cancel", train="A")
+    live.tell("pin", train="B", platform="1")
+    live.until("10:05")
+    train = "X" if fields else "A"
+    live.tell(type, train=train, **fields)
+    assert (shown(live[train])[:7], live.plan.conflicts) == ("2 10:05", ())
+
+
+def test_a_train_that_starts_here_is_at_its_platform_once_its_stand_has_begun():
+    live = Live(timetable("A,,10:00,1"), "09:00")
+    live.until("09:56")
+    live.tell("closure", closure="leak", platform="1")
+    assert (shown(live["A"]), live["A"].state) == ("1 -10:00", "at_platform")
+    assert [conflict.kind for conflict in live.plan.conflicts] == ["closure"]
+    live.tell("delay", train="A", departure_delay_s=1800)
+    assert (shown(live["A"]), live["A"].state, live.plan.conflicts) == ("2 -10:30", "planned", ())
+
+
+def test_a_train_that_starts_here_cannot_stand_before_a_reported_one_has_left():
+    live = Live(timetable("A,09:40,09:50,1", "S,,10:00,1", platforms=[{"id": "1"}]), "09:00")
+    live.until("09:57")
+    live.tell("departed", train="A", time="09:57")
+    assert shown(live["S"]) == "1 -10:04"
+
+
+def test_an_estimate_that_comes_just_after_the_planned_time_breaks_no_lock():
+    live = Live(timetable("A,10:00,10:02,1", "B,10:05,10:07,1"), "09:00")
+    live.until("10:00:30")
+    live.tell("delay", train="A", arrival_delay_s=120)
+    assert [shown(live[train]) for train in "AB"] == ["1 10:02-10:04", "1 10:06-10:08"]
+
+
+def test_a_pin_that_moves_nothing_breaks_no_other_lock():
+    live = Live(timetable("A,09:56,09:58,1", "B,10:00,10:02,1"), "09:00")
+    live.tell("pin", train="A", platform="1")
+    live.until("09:55:30")
+    live.tell("delay", train="A", departure_delay_s=120)
+    assert shown(live["B"]) == "1 10:02-10:04"
+
+
+@pytest.mark.parametrize(
+    ("end", "stay", "conflicts"),
+    [("10:30", "2 10:30-10:40", []), ("10:31", "1 10:00-10:10", ["pin"])],
+)
+def test_a_pinned_train_waits_half_an_hour_for_a_closure_and_no_longer(end, stay, conflicts):
+    live = Live(timetable("A,10:00,10:10,1"), "09:00")
+    live.tell("pin", train="A", platform="2")
+    live.tell("closure", closure="works", platform="2", end=end)
+    assert (shown(live["A"]), [c.kind for c in live.plan.conflicts]) == (stay, conflicts)
+
+
 def test_a_published_platform_moves_only_for_more_than_the_price_of_a_revision():
     live = Live(timetable(*TWO_ON_ONE), "09:00")
     live.tell("delay", train="A", departure_delay_s=240)  # B loses 2 min; a move costs 1 + 2
@@ -220,14 +277,6 @@ def test_the_events_clock_plans_between_events_as_the_wall_clock_does():
     plans = [round.plan for round in recorded.advance(0) if round.plan]
     assert len(plans) > len(told)
     assert [(p.made_at, p.calls) for p in plans] == [(p.made_at, p.calls) for p in live.plans[1:]]
-
-
-def test_events_for_days_long_past_leave_no_trace():
-    live = Live(timetable(*TWO_ON_ONE), "09:00")
-    for day in range(1, 29):
-        live.tell("delay", train="A", date=f"2026-02-{day:02}", arrival_delay_s=60)
-    live.until("09:56")
-    assert (live.planner.snapshot().news, live.plan.cost.total_min) == ({}, 0)
 
 
 def test_old_calls_and_closures_are_forgotten():

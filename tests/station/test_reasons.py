@@ -1,6 +1,7 @@
 from tests.station.halt import Live, shown, timetable, why
 
 WITH_LINES = "train,arrival,departure,platform,entry,exit"
+WITH_DWELL = "train,arrival,departure,platform,min_dwell_s"
 POINTS = {
     "id": "points",
     "headway_s": 180,
@@ -69,3 +70,32 @@ def test_a_wait_for_a_closure_names_it():
     live.tell("closure", closure="works", platform="1", start="09:30", end="10:05")
     assert why(live["A"])[0] == ("arrival", "closure", "works")
     assert texts(live["A"])[0] == "Platform 1 is closed from 09:30 to 10:05"
+
+
+def test_a_closure_of_days_is_told_with_its_dates():
+    live = Live(timetable("A,10:00,10:02,1"), "09:00")
+    live.tell("closure", closure="works", platform="1", end="2026-06-01T00:00")
+    assert texts(live["A"]) == ["Platform 1 is closed from 02 Mar 09:00 to 01 Jun 00:00"]
+
+
+def test_a_report_replaces_the_reason_of_a_presumed_movement():
+    live = Live(timetable("A,10:00,10:20,1,60", header=WITH_DWELL), "09:00")
+    live.tell("delay", train="A", arrival_delay_s=300)
+    live.until("10:06")
+    live.tell("arrived", train="A", time="10:05")
+    assert why(live["A"]) == [("arrival", "reported", None)]
+
+
+def test_a_cancelled_train_is_no_longer_blamed():
+    live = Live(timetable("A,10:00,10:10,1", "B,10:15,10:25,1"), "10:01")
+    live.tell("delay", train="A", departure_delay_s=600)
+    live.until("10:16")
+    live.tell("cancel", train="A")
+    assert why(live["B"]) == [("platform", "published", None)]
+
+
+def test_an_overdue_train_does_not_blame_its_own_passing():
+    row, live_settings = "A,10:00,10:01,1,west,north", {"presume_after_s": 300}
+    live = Live(timetable(row, header=WITH_LINES, crossings=[POINTS], live=live_settings), "10:03")
+    live.tell("arrived", train="A", time="10:00")
+    assert why(live["A"]) == [("departure", "overdue", None)]

@@ -37,8 +37,9 @@ def is_news(plan: Plan, last: Plan | None) -> bool:
         [closure for closure in each.closures if closure.end is None or closure.end > plan.made_at]
         for each in (plan, last)
     ]
+    ahead = (call for call in plan.calls if call.state != "departed")
     return closures[0] != closures[1] or any(
-        call is not before[call.id] and call != before[call.id] for call in plan.calls
+        call is not before[call.id] and call != before[call.id] for call in ahead
     )
 
 

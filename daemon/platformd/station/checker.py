@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from platformd.station.news import Closure
 from platformd.station.stay import Leg, Situation, Stay
 from platformd.station.times import clock, duration
 from platformd.station.traffic import Traffic
 
 Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "lock"]
+
+MAX_PIN_WAIT_S = 1_800
 
 
 class Breach(NamedTuple):
@@ -24,10 +27,16 @@ def find_breaches(situation: Situation, traffic: Traffic) -> list[Breach]:
     return [breach for check in checks for breach in check(situation, traffic)]
 
 
+def defeats_pin(closure: Closure, stay: Stay, situation: Situation) -> bool:
+    """Whether a closure is too long to wait for. The train would block its entry line meanwhile."""
+    if closure.end is None:
+        return True
+    wait = closure.end - max(stay.call.earliest_start, situation.now)
+    return situation.live and wait > MAX_PIN_WAIT_S
+
+
 def _closed_for_good(situation: Situation, platform: str) -> bool:
-    return platform not in situation.station.platform_ids or any(
-        closure.platform == platform and closure.end is None for closure in situation.closures
-    )
+    return any(c.platform == platform and c.end is None for c in situation.closures)
 
 
 def _platforms(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
@@ -36,11 +45,14 @@ def _platforms(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
         if call.pin == platform:
             continue
         if call.pin:
-            closed = _closed_for_good(situation, call.pin)
-            cause = f"it is at platform {platform} already" if stay.placed else "that is closed"
+            closed = call.pin not in situation.station.platform_ids or any(
+                closure.platform == call.pin and defeats_pin(closure, stay, situation)
+                for closure in situation.closures
+            )
+            cause = f"it is at platform {platform} already" if stay.arrived else "that is closed"
             text = f"{call.train} is pinned to platform {call.pin}, but {cause}"
-            yield Breach("R8", (stay,), text, not (stay.placed or closed))
-        if not stay.placed and platform not in call.admitted:
+            yield Breach("R8", (stay,), text, not (stay.arrived or closed))
+        if not stay.arrived and platform not in call.admitted:
             yield Breach("R1", (stay,), f"{call.train} may not use platform {platform}", True)
         if stay.locked and platform != stay.published:
             yield Breach("lock", (stay,), f"{call.train} left its locked platform", True)
@@ -69,7 +81,7 @@ def _clearance(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
                     f"{other.call.train} and {stay.call.train} use platform {platform} {how}, "
                     f"at {clock(stay.start, zone)}"
                 )
-                yield Breach("R3", (other, stay), text, not (other.placed and stay.placed))
+                yield Breach("R3", (other, stay), text, not (other.arrived and stay.arrived))
             ahead.append(stay)
 
 
@@ -107,10 +119,10 @@ def _closures(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
                 way_out = not all(_closed_for_good(situation, id) for id in stay.call.admitted)
                 text = (
                     f"{stay.call.train} is at platform {stay.platform} during closure {closure.id}"
-                    if stay.placed
+                    if stay.arrived
                     else f"Every platform that {stay.call.train} can use is closed"
                 )
-                avoidable = not stay.placed and (way_out or closure.end is not None)
+                avoidable = not stay.arrived and (way_out or closure.end is not None)
                 yield Breach("R7", (stay,), text, avoidable)
 
 

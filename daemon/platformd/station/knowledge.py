@@ -41,7 +41,7 @@ class Knowledge:
         self.timetable = timetable
         self.news = _rematch(news, timetable)
         self.closure_news = dict(closures)
-        self._roster = Roster(timetable)
+        self._roster = Roster(timetable, self.news)
         self._days: dict[date, _Day] = {}
         for id in self.news:
             self._note_extra(id)

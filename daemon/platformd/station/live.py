@@ -4,13 +4,14 @@ from typing import Literal, NamedTuple
 
 from platformd.station.changes import is_news
 from platformd.station.knowledge import Knowledge
+from platformd.station.news import RunUpdate
 from platformd.station.planning import Search, plan_situation
 from platformd.station.presume import Placement, carry_over, next_change
 from platformd.station.render import Renderer
 from platformd.station.snapshot import Snapshot
 from platformd.station.stay import Situation
-from platformd.station.times import duration, instant
-from platformd.station.timetable import Timetable
+from platformd.station.times import duration, instant, local
+from platformd.station.timetable import Timetable, date_of
 from platformd.station.window import look
 from platformd_schemas import Event, EventError, MovementEvent, Plan
 from platformd_schemas.events import MAX_SKEW_S
@@ -81,6 +82,8 @@ class LivePlanner:
         """
         at = self._stamp(event, received)
         update = self._knowledge.read(event, at)
+        if isinstance(update, RunUpdate):
+            self._check_remembered(update, max(self._now or at, at))
         if self._clock == "events":
             self._run_up_to(at)
         recorded = self._knowledge.record(update)
@@ -116,6 +119,15 @@ class LivePlanner:
         if by_wall or event.at or not isinstance(event, MovementEvent):
             return at
         return max(time, self._now or 0)  # the events clock has reached whatever is reported
+
+    def _check_remembered(self, update: RunUpdate, now: float) -> None:
+        """Else it would be forgotten at once, and nobody would learn why no plan shows it."""
+        known = update.id in self._placements or update.id in self._knowledge.news
+        if not known and update.news.last_time(update.news.scheduled) < now - MEMORY_S:
+            raise EventError(
+                f"the call on {date_of(update.id)} is long over: the station's clock "
+                f"shows {local(now, self.station.zone):%Y-%m-%d %H:%M}"
+            )
 
     def _run_up_to(self, until: float) -> None:
         """Plan as the wall clock would have made us, unless over a day has passed in silence."""

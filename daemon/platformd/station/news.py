@@ -58,6 +58,13 @@ class News:
     departure_cancelled: Said[bool] | None = None
     pin: Said[str | None] | None = None
 
+    def last_time(self, scheduled: int) -> int:
+        """The latest that the run is scheduled, expected or reported for."""
+        estimates = filter(None, (self.arrival_estimate, self.departure_estimate))
+        reports = filter(None, (self.arrived, self.departed))
+        times = [said.value.against(scheduled) for said in estimates]
+        return max([scheduled, *times, *(said.value.time for said in reports)])
+
     def merge(self, later: "News") -> "News":
         registers = {name: newer(getattr(self, name), getattr(later, name)) for name in _REGISTERS}
         return replace(self, **registers)  # type: ignore[arg-type]

@@ -4,7 +4,8 @@ import time
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from platformd.station.checker import Breach, find_breaches
+from platformd.station.checker import Breach, defeats_pin, find_breaches
+from platformd.station.news import Closure
 from platformd.station.problem import Posed
 from platformd.station.reasons import Explainer
 from platformd.station.stay import Situation, Stay
@@ -105,7 +106,7 @@ def _on_the_map(stay: Stay, platforms: frozenset[str]) -> Stay:
 
 def _choices(stay: Stay, platforms: frozenset[str], released: set[str]) -> frozenset[str]:
     pin = stay.call.pin
-    if stay.placed:
+    if stay.arrived:
         return frozenset([stay.platform])
     if pin in platforms and stay.call.id not in released:
         return frozenset([pin])
@@ -115,23 +116,24 @@ def _choices(stay: Stay, platforms: frozenset[str], released: set[str]) -> froze
 def _forced_moves(planned: Situation, explainer: Explainer, breaches: list[Breach]) -> set[str]:
     """The calls whose lock, or pin, has to give way."""
     shut_out = (stay for breach in breaches if breach.rule == "R7" for stay in breach.stays)
-    forced = {s.call.id for s in shut_out if not s.placed and (s.locked or s.call.pin)}
+    forced = {s.call.id for s in shut_out if not s.arrived and (s.locked or s.call.pin)}
     for stay in planned.stays:
-        if not stay.locked or stay.call.pin:
+        if stay.arrived or not (stay.locked or stay.call.pin):
             continue
         first = stay.legs[0]
         waits = first.time - max(first.movement.earliest, planned.now)
         for cause in explainer.holds(first) if waits else ():
-            if cause.kind == "closure" or (
-                cause.kind == "platform_occupied"
-                and isinstance(cause.by, Stay)
-                and _outranks_a_lock(cause.by, waits > planned.station.live.lock_s)
-            ):
-                forced.add(stay.call.id)
+            if isinstance(cause.by, Closure):
+                gives_way = not stay.call.pin or defeats_pin(cause.by, stay, planned)
+            elif cause.kind == "platform_occupied" and cause.by and not stay.call.pin:
+                gives_way = _outranks_a_lock(cause.by, waits > planned.station.live.lock_s)
+            else:
+                continue
+            forced.update([stay.call.id] if gives_way else [])
     return forced
 
 
 def _outranks_a_lock(other: Stay, long_wait: bool) -> bool:
-    """A pin does. So does a reported train that came to the wrong platform, or stays long."""
-    diverted = other.platform != other.published
-    return other.call.pin == other.platform or (other.reported and (diverted or long_wait))
+    """A pin or a report does, if it has just put a train in the way or keeps it there for long."""
+    fixed = other.reported if other.arrived else other.call.pin == other.platform
+    return fixed and (other.platform != other.published or long_wait)

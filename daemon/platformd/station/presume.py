@@ -45,19 +45,20 @@ def carry_over(
 ) -> list[Stay]:
     """The running calls as the last plan had them, brought up to `now`."""
     stays = [_carry(c, placements.get(c.id), now, station.live) for c in calls if not c.cancelled]
-    for index, stay in enumerate(stays):
-        # A late estimate can put an arrival in the past at a time that no plan gave it.
-        # If the platform was taken then, the train cannot have come, and is still to be planned.
-        last = placements.get(stay.call.id) if stay.arrived and stay.open else None
-        guessed = last and last.arrival != stay.arrival and not stay.reported
-        if guessed and any(_clash(stay, other, station.rules.clearance_s) for other in stays):
-            stays[index] = replace(stay, arrived=False, overdue_since=None, locked=True)
+    # A late estimate, a reinstatement or an extra train can put an arrival in the past at a time
+    # that no plan gave it. If the platform was taken then, the train is still to be planned.
+    for index, stay in reversed(list(enumerate(stays))):
+        if stay.arrived and stay.open and not stay.reported:
+            last = placements.get(stay.call.id)
+            guessed = not (last and stay.arrival and last.arrival == stay.arrival)
+            if guessed and any(_clash(stay, other, station.rules.clearance_s) for other in stays):
+                stays[index] = replace(stay, arrived=False, locked=last is not None)
     return stays
 
 
 def _clash(stay: Stay, other: Stay, clearance: int) -> bool:
     near = stay.start < other.end + clearance and other.start < stay.end + clearance
-    return near and other.placed and other.platform == stay.platform and other is not stay
+    return near and other.arrived and other.platform == stay.platform and other is not stay
 
 
 def _carry(call: Call, last: Placement | None, now: int, live: Live) -> Stay:
@@ -78,13 +79,16 @@ def _carry(call: Call, last: Placement | None, now: int, live: Live) -> Stay:
         else:
             was = _Time(before.departure, before.departed, before.overdue_since)
             departure, departed, overdue = _advance(call.departure, earliest, was, now, live)
+        if not call.arrival:  # a train that starts here is there once its stand has begun
+            leaves = earliest if before.arrived else departure or earliest
+            arrived = departed or leaves - call.stand < now
     platform = (left.platform if left else None) or (came.platform if came else None)
     locked = False
-    if last and not (arrived or departed or last.arrived or last.departed):
+    if last and not arrived:
         # A platform that was announced as imminent outlasts the estimate that put the train back.
-        announced = last.arrival or last.last_time - call.stand
-        locked = min(call.earliest_start, announced) <= now + live.lock_s
-    if before.scheduled_platform != scheduled and not (arrived or departed or locked):
+        announced = not last.arrived and (last.arrival or last.last_time - call.stand)
+        locked = min(call.earliest_start, announced or call.earliest_start) <= now + live.lock_s
+    if before.scheduled_platform != scheduled and not (arrived or locked):
         before = before._replace(platform=scheduled)  # to follow the timetable is no revision
     return Stay(
         call,
@@ -126,8 +130,10 @@ def next_change(stay: Stay, now: int, live: Live) -> int | None:
     """
     if not stay.open:
         return stay.end + 1 if stay.end >= now else None
-    if not stay.placed and (locks := stay.call.earliest_start - live.lock_s) > now:
+    if not stay.arrived and (locks := stay.call.earliest_start - live.lock_s) > now:
         return locks + 1
+    if not (stay.arrived or stay.arrival) and stay.start >= now:
+        return stay.start + 1
     time = next(leg.time for leg in stay.legs if not leg.past)
     presumed = max(time, (stay.overdue_since or time) + live.presume_after_s)
     return min(presumed, max(time, now + SLIDE_S - 1)) + 1

@@ -96,7 +96,7 @@ class Posed:
         """For each gate, until when each past movement blocks it."""
         passed: dict[int, list[tuple[int, Stay]]] = {}
         gap = self._resources.gap.tolist()
-        for leg in (leg for stay in self._situation.stays if stay.placed for leg in stay.legs):
+        for leg in (leg for stay in self._situation.stays if stay.arrived for leg in stay.legs):
             for gate in self._gates(leg.stay, leg.part, leg.movement.line) if leg.past else ():
                 passed.setdefault(gate, []).append((leg.time + gap[gate], leg.stay))
         return passed

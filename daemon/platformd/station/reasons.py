@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from platformd.station.news import Closure
 from platformd.station.stay import Leg, Situation, Stay, unplanned
-from platformd.station.times import clock, duration
+from platformd.station.times import clock, duration, local
 from platformd.station.traffic import Gate, Traffic
 from platformd_schemas.plan import ReasonKind
+from platformd_schemas.values import DAY_S
 
 
 class Cause(NamedTuple):
@@ -47,19 +48,21 @@ class Explainer:
         """The trains and closures that the movement follows with no second to spare."""
         stay = leg.stay
         takes_platform = leg.part == "arrival" or stay.arrival is None
-        for other in self._traffic.at_platform[stay.platform]:
+        others = [other for other in self._traffic.at_platform[stay.platform] if other is not stay]
+        for other in others:
             follows = takes_platform and other.end + self._clearance == stay.start
-            shares = stay.placed and other.placed and other.end == leg.time
-            if other is not stay and (follows or shares):
+            shares = stay.arrived and other.arrived and other.end == leg.time
+            if follows or shares:
                 yield self._occupied(other)
         for closure in self._situation.closures:
             if takes_platform and (closure.platform, closure.end) == (stay.platform, stay.start):
                 yield self._closed(closure)
+        # Only where reports put several trains at one platform is a train held by its own arrival.
+        crowded = stay.arrived and any(other.arrived and other.open for other in others)
         for gate in self._traffic.gates(leg, stay.platform):
             ahead = leg.time - gate.headway
             for passing in self._passing(gate, ahead, ahead):
-                # Only where reports put several trains at one platform can it follow itself.
-                if passing.stay is not stay or (stay.arrived and passing.part != leg.part):
+                if passing.stay is not stay or (crowded and passing.part != leg.part):
                     yield self._passed(gate, passing)
 
     def move(self, stay: Stay) -> list[Cause]:
@@ -76,7 +79,7 @@ class Explainer:
             return [Cause("closure", f"The station no longer has platform {own}")]
         causes = list(self._obstacles(stay, own)) or list(self._obstacles(unplanned(call), own))
         kept = f"Platform {stay.platform} was published, and going back to {own} gains too little"
-        if stay.locked or stay.placed:
+        if stay.locked or stay.arrived:
             kept = (
                 f"Platform {stay.platform} was published, and it was too late to go back to {own}"
             )
@@ -112,8 +115,13 @@ class Explainer:
         return Cause("platform_occupied", f"Platform {by.platform} {use}", by)
 
     def _closed(self, closure: Closure) -> Cause:
-        until = f"to {self._clock(closure.end)}" if closure.end else "until further notice"
-        span = f"from {self._clock(closure.start)} {until}"
+        long = (closure.end or self._situation.now) - closure.start > DAY_S // 2
+
+        def when(time: int) -> str:
+            return f"{local(time, self._zone):%d %b} " * long + self._clock(time)
+
+        until = f"to {when(closure.end)}" if closure.end else "until further notice"
+        span = f"from {when(closure.start)} {until}"
         return Cause("closure", f"Platform {closure.platform} is closed {span}", closure)
 
     def _passed(self, gate: Gate, by: Leg) -> Cause:

@@ -1,6 +1,6 @@
 """Writes a planned situation as the plan that is published."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -38,7 +38,7 @@ class Renderer:
     def render(
         self,
         outcome: Outcome,
-        cancelled: Iterable[Call],
+        cancelled: Sequence[Call],
         closures: Iterable[ClosureSpan],
         made_at: float,
         last: Plan | None,
@@ -46,7 +46,9 @@ class Renderer:
         situation = outcome.situation
         zone = situation.station.zone
         before = {call.id: call for call in last.calls} if last else {}
-        entries = [_entry(stay, outcome, before.get(stay.call.id)) for stay in situation.stays]
+        in_plan = {call.train for call in (*cancelled, *(stay.call for stay in situation.stays))}
+        in_plan.update(closure.id for closure in situation.closures)
+        entries = [_entry(s, outcome, before.get(s.call.id), in_plan) for s in situation.stays]
         entries += [_Entry(call, "cancelled", call.run.row.platform) for call in cancelled]
         entries.sort(key=lambda e: (e.arrival or e.departure or e.call.run.time, e.call.id))
         self._written = {entry.call.id: (entry, self._write(entry, zone)) for entry in entries}
@@ -92,31 +94,32 @@ def _time(seconds: int | None, zone: ZoneInfo) -> datetime | None:
     return local(seconds, zone) if seconds else None
 
 
-def _entry(stay: Stay, outcome: Outcome, before: PlannedCall | None) -> _Entry:
+def _entry(stay: Stay, outcome: Outcome, before: PlannedCall | None, in_plan: set[str]) -> _Entry:
     situation, explainer = outcome.situation, outcome.explainer
     reasons: list[Reason] = []
     if stay.platform != stay.call.run.row.platform:
-        settled = stay.placed and before is not None and before.platform == stay.platform
-        reasons += _kept(before, "platform", settled) or _reasons("platform", explainer.move(stay))
+        settled = before if before and stay.arrived and before.platform == stay.platform else None
+        reasons += _reasons("platform", explainer.move(stay), settled, in_plan)
     for leg in stay.legs:
         if leg.time > leg.movement.scheduled:
-            settled = leg.past and (
-                getattr(before, leg.part, None) == local(leg.time, situation.station.zone)
-            )
-            reasons += _kept(before, leg.part, settled) or _reasons(
-                leg.part, explainer.lateness(leg)
-            )
+            same = getattr(before, leg.part, None) == local(leg.time, situation.station.zone)
+            settled = before if same and leg.past and not leg.movement.report else None
+            reasons += _reasons(leg.part, explainer.lateness(leg), settled, in_plan)
     state = _state(stay, situation)
     return _Entry(stay.call, state, stay.platform, stay.arrival, stay.departure, tuple(reasons))
 
 
-def _kept(before: PlannedCall | None, about: About, settled: bool) -> list[Reason]:
-    """What is past keeps its reasons, also once the trains that caused it have left the plan."""
-    return [r for r in before.reasons if r.about == about] if before and settled else []
-
-
-def _reasons(about: About, causes: list[Cause]) -> list[Reason]:
-    return [Reason(kind=c.kind, about=about, by=_name(c.by), text=c.text) for c in causes]
+def _reasons(
+    about: About, causes: list[Cause], settled: PlannedCall | None, in_plan: set[str]
+) -> list[Reason]:
+    """What is past goes on naming the trains and closures that have since left the plan."""
+    earlier = settled.reasons if settled else ()
+    gone = [old for old in earlier if old.about == about and old.by and old.by not in in_plan]
+    return [
+        Reason(kind=cause.kind, about=about, by=_name(cause.by), text=cause.text)
+        for cause in causes
+        if not (gone and cause.kind in ("overdue", "published"))
+    ] + gone
 
 
 def _name(by: Stay | ClosureSpan | None) -> str | None:
@@ -124,7 +127,7 @@ def _name(by: Stay | ClosureSpan | None) -> str | None:
 
 
 def _state(stay: Stay, situation: Situation) -> CallState:
-    if stay.placed:
+    if stay.arrived:
         gone = stay.departed or (not stay.open and stay.end < situation.now)
         return "departed" if gone else "at_platform"
     due = stay.call.earliest_start <= situation.now + situation.station.live.lock_s

@@ -1,8 +1,9 @@
 """Finds the run that an event means, among the timetable's and the extra ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
+from platformd.station.news import NO_NEWS, News
 from platformd.station.times import clock, local, on_day
 from platformd.station.timetable import Run, Timetable, run_id
 from platformd_schemas import CallEvent, TimetableRow
@@ -15,8 +16,8 @@ MAX_MISMATCH_S = 3_600
 
 
 class Roster:
-    def __init__(self, timetable: Timetable) -> None:
-        self.timetable = timetable
+    def __init__(self, timetable: Timetable, news: Mapping[str, News]) -> None:
+        self.timetable, self._news = timetable, news
         self.extras: dict[str, Run] = {}
         """The runs that `call` events added or replaced, by id."""
         self._zone = timetable.station.zone
@@ -33,9 +34,12 @@ class Roster:
             when = f"does not call on {event.date}" if known else "is not in the timetable"
             raise ValueError(f"train {event.train!r} {when}")
 
-        def rank(run: Run) -> tuple[int, bool, float]:
-            other_day = own_time is not None and _distance(run, own_time) > DAY_S / 2
-            return self._mismatch(run, event.scheduled), other_day, _distance(run, near)
+        def rank(run: Run) -> tuple[int, bool, float, int]:
+            # A late train is as near as its estimate: its next call must not get its reports.
+            late = self._news.get(run.id, NO_NEWS).last_time(run.last_time)
+            span = run._replace(arrival=run.time, departure=late)
+            other_day = own_time is not None and _distance(span, own_time) > DAY_S / 2
+            return self._mismatch(run, event.scheduled), other_day, _distance(span, near), -run.time
 
         run = min(runs, key=rank)
         if self._mismatch(run, event.scheduled) > MAX_MISMATCH_S:

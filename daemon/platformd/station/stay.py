@@ -17,8 +17,8 @@ class Stay:
     arrival: int | None
     departure: int | None
     arrived: bool = False
+    """It has come to its platform, which therefore cannot change. That may be only presumed."""
     departed: bool = False
-    """Reported, or presumed to have run. A movement that is neither is *open*."""
     overdue_since: int | None = None
     published: str | None = None
     """Its platform in the last plan."""
@@ -26,9 +26,8 @@ class Stay:
 
     start: int = field(init=False)
     end: int = field(init=False)
-    placed: bool = field(init=False)
-    """It has come to its platform, which therefore cannot change."""
     open: bool = field(init=False)
+    """It has a movement that is neither reported nor presumed to have run."""
     legs: list["Leg"] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -37,7 +36,6 @@ class Stay:
         self.end = departure or (arrival or 0) + call.stand
         if self.arrived and self.departed and self.end < self.start:  # reports can contradict
             self.start, self.end = self.end, self.start
-        self.placed = self.arrived or self.departed
         self.open = not (self.departed if departure else self.arrived)
         self.legs = []
         if call.arrival and arrival:

@@ -33,9 +33,7 @@ def look(knowledge: Knowledge, placements: Mapping[str, Placement], now: int) ->
     end = now + station.live.horizon_s
 
     days = knowledge.timetable.days_around(start, end + _PEEK_S)
-    # Earlier days matter where a train runs late. Events alone cannot make it older than a week.
-    remembered = dates_of(placements)
-    remembered |= {day for day in dates_of(knowledge.news) if (days[0] - day).days <= 7}
+    remembered = dates_of((*knowledge.news, *placements))  # earlier days with trains that run late
     calls, next_call = [], end + _PEEK_S
     for call in knowledge.calls_on({*days, *(day for day in remembered if day < days[0])}):
         if call.first_time > end:

@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -28,6 +29,16 @@ def _no_settings_from_outside():
         for name in [name for name in os.environ if name.startswith("PLATFORMD_")]:
             patch.delenv(name)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _own_log_handlers():
+    """A command that runs in this process installs a handler on a stream that then closes."""
+    before = logging.root.handlers[:]
+    yield
+    for handler in set(logging.root.handlers) - set(before):
+        if type(handler) is logging.StreamHandler:
+            logging.root.removeHandler(handler)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -27,7 +27,8 @@ class EmbeddedLog:
     """
 
     def __init__(self, folder: Path) -> None:
-        self.trouble: str | None = None
+        self._fault: str | None = None
+        self._restoring = False
         self.restarts = 0
         self._store = Store(folder)
         self._waiting = self._store.waiting()
@@ -37,13 +38,19 @@ class EmbeddedLog:
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="embedded-log")
         self._closed = False
 
+    @property
+    def trouble(self) -> str | None:
+        return self._fault or ("reading the stored states" if self._restoring else None)
+
     async def serve(self, work: Callable[[Shard], Awaitable[None]]) -> None:
         prober = asyncio.create_task(self._probe())
         backoff = Backoff()
         try:
             while True:
                 try:
+                    self._restoring = True
                     states = await self._call(lambda: self._store.latest("states"))
+                    self._restoring = False
                     return await work(_Shard(self, states))
                 except LogUnavailableError as error:
                     self.restarts += 1
@@ -99,7 +106,7 @@ class EmbeddedLog:
         """Notice a disk that has room again, since an unready service is sent nothing to write."""
         while True:
             await asyncio.sleep(PROBE_EVERY_S)
-            if self.trouble:
+            if self._fault:
                 with suppress(LogUnavailableError):
                     await self._write(self._store.probe)
 
@@ -107,9 +114,9 @@ class EmbeddedLog:
         try:
             await self._call(job, then)
         except LogUnavailableError as error:
-            self.trouble = str(error)
+            self._fault = str(error)
             raise
-        self.trouble = None
+        self._fault = None
 
     def _call(
         self, job: Callable[[], T], then: Callable[[T], None] | None = None

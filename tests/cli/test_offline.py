@@ -1,5 +1,6 @@
 """`solve`, `replay` and `check`."""
 
+import shutil
 import sys
 
 import pytest
@@ -71,7 +72,7 @@ def test_a_daily_timetable_is_planned_for_the_service_day_that_its_events_mean(t
     (call,) = solved(station, write_events(tmp_path, delay(at="00:20"))).calls
     assert (str(call.date), shown(call)) == ("2026-03-01", "1 00:38-00:40")
     ran = platformd("solve", station, tmp_path / "events.jsonl", "--date", "2026-03-02")
-    assert "1 events are about other service days than 2026-03-02" in ran.err
+    assert "left out 1 event about other days than 2026-03-02" in ran.err
     assert "Cost 0 min" in ran.out
 
 
@@ -122,7 +123,7 @@ def test_replay_prints_each_revision_and_goes_on_past_a_rejected_event(station, 
     ]
     assert shown(plans[-1].calls[-1]) == "1 10:20-10:30"
     assert "events.jsonl:2: rejected: train 'Z'" in ran.err
-    assert "left out 1 events for other stations" in ran.err
+    assert "left out 1 event for other stations" in ran.err
     assert ran.code == 0
 
 
@@ -142,4 +143,13 @@ def test_check_lists_conflicts_and_the_largest_values_kept(tmp_path):
 
 
 def test_the_example_station_keeps_its_own_rules():
-    assert "keeps every rule" in platformd("check", STATION_FILE).out
+    assert "keeps every rule" in platformd("check", STATION_FILE.parent).out
+
+
+def test_check_warns_of_a_crossing_on_a_line_that_does_not_exist(tmp_path):
+    text = STATION_FILE.read_text().replace('{ line = "west"', '{ line = "wst"')
+    (tmp_path / "station.toml").write_text(text)
+    shutil.copy(STATION_FILE.with_name("timetable.csv"), tmp_path)
+    assert "names line 'wst', which nothing else does; did you mean 'west'?" in (
+        platformd("check", tmp_path).err
+    )

@@ -78,3 +78,10 @@ def test_run_names_a_taken_address_and_two_stations_with_one_id(tmp_path):
 
     ran = platformd("run", station, write_station(tmp_path / "twin"))
     assert (ran.code, "another file has the id 'halt' too" in ran.err) == (2, True)
+
+
+def test_run_says_when_a_timetable_has_ended(tmp_path):
+    station = write_station(tmp_path, "A,2020-01-06T10:00,2020-01-06T10:02,1")
+    run = [*PLATFORMD, "run", station, "--listen", "127.0.0.1:0"]
+    with running(run, tmp_path / "run.log", cwd=tmp_path) as daemon:
+        assert daemon.says(r"the timetable ended on (\S+),")[1] == "2020-01-06"

@@ -5,7 +5,7 @@ from rich.table import Table
 from rich.text import Text
 
 from platformd.cli.recording import StationFile
-from platformd.cli.terminal import out
+from platformd.cli.terminal import counted, out
 from platformd.files import read_station
 from platformd.station import survey
 
@@ -16,10 +16,11 @@ def check(station: StationFile) -> None:
     found, site = survey(timetable), timetable.station
     dates = timetable.dates
     days = [f"from {dates[0]} to {dates[-1]}" if dates[1:] else f"on {dates[0]}"] if dates else []
+    when = " and ".join(days + ["every week"] * timetable.repeats)
+    rows = f"{counted(len(timetable.rows), 'row')} {when}".strip()
+    platforms = counted(len(site.platforms), "platform")
     out.print(
-        f"{site.name or site.id}: {len(site.platforms)} platforms, and {len(timetable.rows)} rows "
-        f"{' and '.join(days + ['every week'] * timetable.repeats)}. The files are valid.\n",
-        soft_wrap=True,
+        f"{site.name or site.id}: {platforms}, {rows}. The files are valid.\n", soft_wrap=True
     )
     rules = [(name, value, getattr(found, name)) for name, value in site.rules]
     rules += [(f"crossing {c.id}", c.headway_s, found.crossings[c.id]) for c in site.crossings]
@@ -38,6 +39,7 @@ def check(station: StationFile) -> None:
     if not found.clashes:
         out.print("\nThe timetable keeps every rule, so without delays no plan changes it.")
         return
-    out.print(f"\nThe timetable itself has {len(found.clashes)} conflicts, which plans will mend:")
+    conflicts = counted(len(found.clashes), "conflict")
+    out.print(f"\nThe timetable itself has {conflicts}, which plans will mend:")
     for clash in found.clashes:
         out.print(f"  {clash}", soft_wrap=True)

@@ -5,11 +5,18 @@ from typing import Annotated
 
 import typer
 
-from platformd.cli.terminal import warn
+from platformd.cli.terminal import counted, warn
 from platformd.files import InputError, read_events
 from platformd_schemas import Event, Station
 
-StationFile = Annotated[Path, typer.Argument(help="The station file.")]
+
+def _in_folder(path: Path) -> Path:
+    return path / "station.toml" if (path / "station.toml").is_file() else path
+
+
+StationFile = Annotated[
+    Path, typer.Argument(help="The station file, or its folder.", callback=_in_folder)
+]
 
 
 def events_of(path: Path, station: Station) -> list[tuple[int, Event]]:
@@ -20,5 +27,5 @@ def events_of(path: Path, station: Station) -> list[tuple[int, Event]]:
         line, event = events[0]
         raise InputError(path, line, f"the events are for {event.station!r}, not {station.id!r}")
     if len(own) < len(events):
-        warn(f"{path}: left out {len(events) - len(own)} events for other stations")
+        warn(f"{path}: left out {counted(len(events) - len(own), 'event')} for other stations")
     return own

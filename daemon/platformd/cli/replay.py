@@ -11,7 +11,7 @@ from rich.progress import Progress
 from platformd.cli.progress import load_solver
 from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_revision
-from platformd.cli.terminal import err, out, warn
+from platformd.cli.terminal import counted, err, out, warn
 from platformd.files import InputError, read_station
 from platformd.station import LivePlanner, Round
 from platformd_schemas import EventError, MovementEvent
@@ -22,7 +22,7 @@ def replay(
     events: Annotated[Path, typer.Argument(help="The recording; - reads standard input.")],
     json: Annotated[bool, typer.Option("--json", help="Print each plan on a line.")] = False,
 ) -> None:
-    """Run a recorded day through the daemon's logic, on the events' own clock."""
+    """Plan a recording as the daemon would have, on the events' own clock."""
     timetable = read_station(station)
     recording = events_of(events, timetable.station)
     if recording and not (recording[0][1].at or isinstance(recording[0][1], MovementEvent)):
@@ -43,7 +43,9 @@ def replay(
     _show(planner.advance(wall), json)
     counts = ", ".join(f"{outcomes[name]} {name}" for name in ("applied", "ignored", "rejected"))
     revisions = planner.plan.revision if planner.plan else 0
-    err.print(f"{len(recording)} events ({counts}) gave {revisions} revisions.")
+    err.print(
+        f"{counted(len(recording), 'event')} ({counts}) gave {counted(revisions, 'revision')}."
+    )
 
 
 def _show(rounds: list[Round], json: bool) -> None:

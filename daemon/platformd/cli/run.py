@@ -2,6 +2,8 @@
 
 import gc
 import logging
+import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +20,7 @@ from platformd.cli.connection import (
 from platformd.cli.lifetime import listen_on, run_until_signal, url_of
 from platformd.cli.logs import LogFormat, LogLevel, show_logs
 from platformd.log import EmbeddedLog
-from platformd.station import Clock, Search
+from platformd.station import Clock, Search, Timetable
 
 logger = logging.getLogger(__name__)
 
@@ -71,6 +73,8 @@ def run(
     log = kafka_log(kafka, topic_prefix) if kafka else EmbeddedLog(data_dir)
     where = f"Kafka at {kafka}" if kafka else f"the embedded log in {data_dir}"
     logger.info("using %s, and listening on %s", where, url_of(listener))
+    if clock == "wall":
+        _warn_of_ended_timetables(catalog.timetables.values())
     if access.read_only:
         logger.warning("the HTTP API is read-only: it is open beyond loopback and has no token")
     # Each full collection would walk every timetable and numba's tables, for tens of ms.
@@ -79,3 +83,15 @@ def run(
         serve(Service(log, catalog, clock, Search(time_limit=time_limit)), listener, access)
     )
     logger.info("stopped")
+
+
+def _warn_of_ended_timetables(timetables: Iterable[Timetable]) -> None:
+    for timetable in timetables:
+        last = None if timetable.repeats else max(timetable.dates, default=None)
+        if last and last < timetable.days_around(time.time(), time.time())[0]:
+            logger.warning(
+                "the timetable ended on %s, so plans are empty; for a past day, use "
+                "--clock events with a new --data-dir",
+                last,
+                extra={"station": timetable.station.id},
+            )

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from platformd.cli.connection import DEFAULT_PREFIX, DEFAULT_URL, Kafka, TopicPrefix, Url, connect
-from platformd.cli.terminal import err, fail
+from platformd.cli.terminal import counted, err, fail
 from platformd.files import read_events
 from platformd.log import Message
 from platformd_schemas import Event, EventError, parse_event
@@ -30,7 +30,7 @@ def send(
             await target.append(messages)
 
     asyncio.run(deliver())
-    err.print(f"Sent {len(messages)} event{'s' * (len(messages) != 1)}.")
+    err.print(f"Sent {counted(len(messages), 'event')}. The daemon logs any that it rejects.")
 
 
 def as_message(event: Event) -> Message:

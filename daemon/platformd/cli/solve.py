@@ -10,7 +10,7 @@ import typer
 from platformd.cli.progress import load_solver
 from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_plan
-from platformd.cli.terminal import err, fail, warn
+from platformd.cli.terminal import counted, err, fail, warn
 from platformd.files import InputError, read_plan, read_station, write_plan_csv
 from platformd.station import Search, WholeDay, days_meant
 from platformd.web.svg import write_plan_svg
@@ -62,7 +62,7 @@ def solve(
         except EventError as error:
             raise InputError(events or station, line, str(error)) from None
     if elsewhen:
-        warn(f"{events}: {elsewhen} events are about other service days than {days[0]}")
+        warn(f"{events}: left out {counted(elsewhen, 'event')} about other days than {days[0]}")
     if not whole_day.calls:
         fail(f"{station}: no train calls on {days[0]}; pick another day with --date")
     if len(whole_day.calls) > WholeDay.MAX_CALLS:

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from platformd.cli.terminal import harmless, out
+from platformd.cli.terminal import counted, harmless, out
 from platformd_schemas import Change, Plan, PlannedCall
 
 
@@ -32,7 +32,8 @@ def show_plan(plan: Plan) -> None:
     cost = plan.cost
     out.print(
         f"\nCost {cost.total_min:.10g} min: {cost.delay_min:.10g} min of delay, "
-        f"{cost.time_changes} time changes, {cost.platform_changes} platform changes."
+        f"{counted(cost.time_changes, 'time change')}, "
+        f"{counted(cost.platform_changes, 'platform change')}."
     )
     bound = f"No plan costs under {cost.lower_bound_min:.10g} min"
     proof = "Proved optimal" if cost.optimal else bound
@@ -92,8 +93,12 @@ def _why(call: PlannedCall) -> str:
 def _time(time: datetime | None, scheduled: datetime | None) -> str:
     if time is None or scheduled is None:
         return ""
-    late = (time - scheduled).total_seconds() / 60
-    return f"{time:%H:%M:%S}".removesuffix(":00") + (f" {round(late, 1):+g}" if late else "")
+    late = int((time - scheduled).total_seconds())
+    minutes, seconds = divmod(abs(late), 60)
+    offset = (
+        f" {'+' if late > 0 else '-'}{minutes}:{seconds:02}".removesuffix(":00") if late else ""
+    )
+    return f"{time:%H:%M:%S}".removesuffix(":00") + offset
 
 
 def _took(plan: Plan) -> str:

@@ -18,6 +18,10 @@ def harmless(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def warn(message: str) -> None:
     err.print(f"warning: {harmless(message)}", style="yellow", soft_wrap=True)
 

@@ -23,7 +23,7 @@ _MEANINGS = {
     "clearance_s": "between two trains at one platform",
     "arrival_headway_s": "between two arrivals from one line",
     "departure_headway_s": "between two departures to one line",
-    "stand_s": "a train that starts or ends here holds its platform",
+    "stand_s": "at the platform, for a train with only one of the two times",
 }
 
 

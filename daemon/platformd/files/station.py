@@ -30,7 +30,9 @@ def read_station(path: Path, timetable: Path | None = None) -> Timetable:
     except ValidationError as error:
         raise InputError(path, line_of_fault(text, error), describe(error)) from None
     timetable = timetable or timetable_path(path, station)
-    return _fit_rows(station, read_rows(timetable, station.timezone), timetable)
+    fitted = _fit_rows(station, read_rows(timetable, station.timezone), timetable)
+    _caution_idle_crossings(fitted, path)
+    return fitted
 
 
 def timetable_path(station_path: Path, station: Station) -> Path:
@@ -104,6 +106,17 @@ def _caution_unlisted_lines(timetable: Timetable, numbers: list[int], path: Path
             caution(path, number, doubt + suggest(line, listed))
         elif hint := suggest(line, listed - first_use.keys()):
             caution(path, number, f"no platform lists line {line!r}{hint}")
+
+
+def _caution_idle_crossings(timetable: Timetable, path: Path) -> None:
+    """A misspelt line is valid here too, but no train then waits at the crossing."""
+    station = timetable.station
+    known = {line for row in timetable.rows for line in (row.entry, row.exit) if line}
+    known.update(line for platform in station.platforms for line in platform.lines or ())
+    for crossing in station.crossings:
+        for line in sorted({route.line for route in crossing.routes} - known):
+            doubt = f"crossing {crossing.id!r} names line {line!r}, which nothing else does"
+            caution(path, None, doubt + suggest(line, known))
 
 
 def _caution_blank_dates(timetable: Timetable, numbers: list[int], path: Path) -> None:

@@ -47,7 +47,7 @@ def import_station(
     covered = f"The timetable covers {rows[0].date} to {rows[-1].date}"
     guesses = [f"{covered}, of the feed's {begins} to {ends}. Import again before it ends."]
     if ends < today:
-        guesses = [f"{covered}. That is past, so serve it with `platformd run --clock events`."]
+        guesses = [f"{covered}. That is past, so serve it with `run --clock events`."]
     guesses += _guesses(schedule, rows)
     id = station.id.replace("/", "-")[:MAX_NAME]
     return Source(feed.path, id, station.name[:MAX_NAME] or None, timezone, rows, None, guesses)

@@ -20,7 +20,7 @@ class Changes(NamedTuple):
 
 
 def changes(sent: Sent, reports: Iterable[Report], now: int) -> Changes:
-    """A feed is a full data set: a cancellation or a pin that it drops has lapsed."""
+    """Each reading replaces the last, so a cancellation or a pin that it drops is over."""
     current: Sent = {report.call: report for report in reports}
     for call, old in sent.items():
         if call not in current and old.due > now - DAY_S:
@@ -33,7 +33,7 @@ def changes(sent: Sent, reports: Iterable[Report], now: int) -> Changes:
         dropped = [event for event in before if _kind(event) not in kinds]
         events += filter(None, map(_retraction, dropped))
         events += (event for event in new.events if event not in before)
-        # No prediction is not the same as on time, so the last one stands.
+        # Silence does not say that the train has caught up, so the last estimate stands.
         standing = tuple(event for event in dropped if not _retraction(event))
         if standing:
             due = max(new.due, sent[call].due)

@@ -8,7 +8,7 @@ from platformd.gtfs.trip import StopTime
 
 
 class Prediction(NamedTuple):
-    """Times are Unix seconds. None is no prediction, which is not the same as on time."""
+    """Times are Unix seconds. None means unknown, and not punctual."""
 
     arrival: int | None = None
     departure: int | None = None

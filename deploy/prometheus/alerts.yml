@@ -76,7 +76,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: A changed station file or timetable is refused, and the old one stays in force.
+          summary: An edit to a station's files was refused, so plans still use the version before.
           action: >-
             Run platformd check on it, and mend the line that it names. Do so before any
             restart, as platformd does not start on a bad file.

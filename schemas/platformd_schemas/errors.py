@@ -1,6 +1,7 @@
 """Says in one line why a value was refused."""
 
 from collections.abc import Iterable
+from datetime import date
 from difflib import get_close_matches
 
 from pydantic import ValidationError
@@ -17,7 +18,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def quote(value: object) -> str:
     """A user's value, cut short and with its control characters spelt out."""
-    text = repr(value)
+    text = str(value) if isinstance(value, date) else repr(value)
     return text if len(text) <= MAX_QUOTE else text[: MAX_QUOTE - 1] + "…"
 
 

@@ -19,7 +19,7 @@ class _Event(BaseModel):
 
     station: Name
     at: Time | None = None
-    """When the sender knew it. Default: when the log took it."""
+    """The moment at which this was true. Left out, it is the time of receipt."""
 
 
 class _TrainEvent(_Event):

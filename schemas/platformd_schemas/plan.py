@@ -109,7 +109,7 @@ class SolverRun(_Part):
 
 
 class Plan(_Part):
-    """The whole plan of one station, so a subscriber needs only the latest."""
+    """Everything about one station. It replaces all earlier revisions."""
 
     schema_version: Literal[1] = 1
     station: str

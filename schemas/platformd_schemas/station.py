@@ -34,7 +34,7 @@ class Rules(_Section):
     departure_headway_s: Seconds
     """Between two departures to one line."""
     stand_s: Seconds = 300
-    """How long a train that starts or ends here holds its platform."""
+    """The platform time of a train with only an arrival or only a departure."""
 
 
 class Costs(_Section):
@@ -43,7 +43,7 @@ class Costs(_Section):
     time_change_min: Minutes = 1
     """For each arrival or departure that is late at all."""
     platform_change_min: Minutes = 1
-    """For each call off its scheduled platform."""
+    """For each call that is moved to another platform."""
     revision_min: Minutes = 2
     """For moving a published platform. It steers live planning and is no part of the total."""
 
@@ -80,7 +80,7 @@ class Crossing(_Section):
 class Station(_Section):
     schema_version: Literal[1] = 1
     id: Name
-    """The key of its events and plans."""
+    """Names the station in events, plans and URLs."""
     name: Name | None = None
     timezone: str
     """An IANA name such as Europe/Berlin."""

@@ -75,7 +75,7 @@ _Text = WithJsonSchema({"type": "string"})
 ScheduledTime = Annotated[
     timedelta | datetime, PlainValidator(_read_time), PlainSerializer(_write_time), _Text
 ]
-"""A time of the service day, counted from noon minus 12 hours, or a full date and time."""
+"""A clock time of the service day, read as GTFS does, or a full date and time."""
 Weekdays = Annotated[
     frozenset[int], PlainValidator(_read_days), PlainSerializer(_write_days), _Text
 ]

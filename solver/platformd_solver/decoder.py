@@ -1,6 +1,6 @@
 """Turns any genome into a plan that keeps the rules.
 
-The encoding is that of Ding et al. (2023), section 3.1: a platform for each call and a priority
+The encoding is that of Ding et al. (2023), section 3.1: it assigns platforms and gives an
 order. Here the order ranks arrivals as well as departures, because trains of different lines
 may come in any order. Each movement runs as early as those before it allow.
 """

@@ -68,7 +68,7 @@ class Problem(NamedTuple):
     """[call, platform], finite: steers the search, but is no part of the cost or its bound."""
     time_change_cost: float
     stand: int
-    """How long a train that starts or ends here holds its platform."""
+    """The platform time of a train with only an arrival or only a departure."""
 
     @property
     def size(self) -> int:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 
 class Board:
-    """It keeps no queue: a slow subscriber skips to the latest plan, and costs no memory."""
+    """It keeps no queue: a slow subscriber skips ahead, so nothing piles up for it."""
 
     def __init__(self) -> None:
         self.plans: dict[str, bytes] = {}

@@ -28,7 +28,7 @@ _OF_A_PLAN: dict[str, tuple[str, Callable[[Plan], float]]] = {
         lambda plan: 60 * plan.cost.total_min,
     ),
     "lower_bound_seconds": (
-        "A cost that no plan can beat, in seconds of delay.",
+        "Lower bound on the latest plan's cost, in seconds of delay.",
         lambda plan: 60 * plan.cost.lower_bound_min,
     ),
 }

@@ -1,4 +1,4 @@
-// The selected call: its times, and why it waits or moves.
+// The selected call: its times, and the reasons behind them.
 
 import { byId, html, show } from "../dom.js";
 import { selectedCall, shown, state } from "../state.js";

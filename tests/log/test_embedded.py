@@ -109,6 +109,7 @@ async def test_a_full_disk_refuses_events_and_loses_none_that_it_took(new_log):
     log, tally, word = new_log(), Tally(), "x" * 100_000
     accepted = 0
     async with running(log.serve(tally)):
+        await until(lambda: tally.shards)
         with files_limited_to(5_000_000):
             tally.may_commit.clear()
             while not log.trouble:

@@ -47,16 +47,9 @@ def read_token() -> str | None:
 
 
 def kafka_log(brokers: str, topic_prefix: str) -> Log:
-    from pydantic import ValidationError
-
     from platformd.log.kafka import KafkaLog, KafkaSettings
 
-    try:
-        return KafkaLog(KafkaSettings(brokers=brokers, topic_prefix=topic_prefix))
-    except ValidationError as error:
-        fault = error.errors()[0]  # without its input, which may be a secret
-        setting = "".join(f"{name}: " for name in fault["loc"])
-        fail(f"Kafka settings: {setting}{fault['msg'].removeprefix('Value error, ')}")
+    return KafkaLog(KafkaSettings(brokers=brokers, topic_prefix=topic_prefix))
 
 
 @asynccontextmanager

@@ -102,7 +102,7 @@ class Desk:
             origin=Origin(
                 topic=self._shard.topic, partition=self._shard.partition, offset=record.offset
             ),
-            received_at=_received_at(record),
+            received_at=datetime.fromtimestamp(record.time, UTC),
             payload=record.value[:MAX_PAYLOAD].decode(errors="backslashreplace"),
             truncated=len(record.value) > MAX_PAYLOAD,
         )
@@ -140,8 +140,3 @@ def _station_of(record: Record) -> str | None:
         if isinstance(data, dict) and isinstance(data.get("station"), str):
             return str(data["station"][:MAX_NAME])
     return record.key[:MAX_NAME].decode(errors="replace") if record.key else None
-
-
-def _received_at(record: Record) -> datetime:
-    """A producer can stamp a record with anything, also beyond the calendar."""
-    return datetime.fromtimestamp(min(max(record.time, 0), 2**37), UTC)

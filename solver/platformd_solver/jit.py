@@ -36,10 +36,11 @@ def inlined(function: Function) -> Function:
 
 
 def kernels_cached() -> bool:
-    """Whether the kernels imported so far are on disk, so that a solve need not compile first."""
+    """Whether all that `compile_kernels` compiles is on disk. It leaves the paper's method out."""
     return all(
         any(Path(each.stats.cache_path).glob(f"*.{each.py_func.__qualname__}-*.nbc"))
         for each in _KERNELS
+        if not each.py_func.__module__.startswith(f"{__package__}.paper.")
     )
 
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from platformd_solver import compile_kernels, jit, repair, solve
+from platformd_solver import compile_kernels, jit, paper, repair, solve
 from tests.solver.problems import random_problem
 
 CALLEE = """
@@ -47,6 +47,16 @@ compile_kernels()
 print(kernels_cached(), {len(kernel.signatures) for kernel in jit._KERNELS})
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True {1}\n"
+
+
+def test_a_kernel_of_the_papers_method_that_has_not_run_is_not_waited_for(monkeypatch):
+    def never_run():
+        pass
+
+    monkeypatch.setattr(jit, "_KERNELS", jit._KERNELS[:])
+    never_run.__module__ = paper.search.__name__
+    jit.kernel(never_run)
+    assert jit.kernels_cached()
 
 
 def test_no_problem_needs_a_kernel_compiled_for_other_types():

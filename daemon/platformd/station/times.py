@@ -31,7 +31,7 @@ def on_day(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
     return day_start(day, zone) + int(value.total_seconds())
 
 
-@lru_cache(maxsize=65_536)
+@lru_cache(maxsize=4_096)
 def local(seconds: float, zone: ZoneInfo) -> datetime:
     """With a fixed offset, since datetimes of one zone compare wrongly across a clock change."""
     moment = datetime.fromtimestamp(seconds, zone)
@@ -43,7 +43,7 @@ def _fixed(offset: timedelta | None) -> timezone:
     return timezone(offset or timedelta())
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=1024)
 def clock(seconds: float, zone: ZoneInfo) -> str:
     """HH:MM, with the seconds if there are any."""
     return datetime.fromtimestamp(seconds, zone).strftime("%H:%M:%S").removesuffix(":00")

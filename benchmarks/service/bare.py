@@ -4,10 +4,13 @@ python -m benchmarks.service.bare BROKER PREFIX REPLY_FILE
 """
 
 import asyncio
+import logging
 import sys
 from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+
+from platformd.log.kafka.clients import RETRY_MS
 
 
 async def echo(broker: str, prefix: str, reply: bytes) -> None:
@@ -16,7 +19,10 @@ async def echo(broker: str, prefix: str, reply: bytes) -> None:
         bootstrap_servers=broker, isolation_level="read_committed", auto_offset_reset="earliest"
     )
     producer = AIOKafkaProducer(
-        bootstrap_servers=broker, transactional_id=prefix, compression_type="zstd"
+        bootstrap_servers=broker,
+        transactional_id=prefix,
+        compression_type="zstd",
+        retry_backoff_ms=RETRY_MS,
     )
     async with consumer, producer:
         consumer.assign([events])
@@ -27,4 +33,5 @@ async def echo(broker: str, prefix: str, reply: bytes) -> None:
 
 
 if __name__ == "__main__":
+    logging.getLogger("aiokafka").setLevel(logging.ERROR)
     asyncio.run(echo(sys.argv[1], sys.argv[2], Path(sys.argv[3]).read_bytes()))

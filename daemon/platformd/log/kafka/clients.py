@@ -22,6 +22,8 @@ BATCH_BYTES = 2**19
 """Below a broker's default limit even if nothing compresses."""
 FETCH_BYTES = 2**20
 LEAVE_GROUP_S = 1.5
+RETRY_MS = 20
+"""Short, as a healthy broker too turns a write away while it is adding to the transaction."""
 
 
 class Outgoing(NamedTuple):
@@ -87,7 +89,7 @@ class Clients:
             "bootstrap_servers": self.settings.brokers,
             "client_id": "platformd",
             "request_timeout_ms": round(self.settings.timeout_s * 1000),
-            "retry_backoff_ms": 50,
+            "retry_backoff_ms": RETRY_MS,
         }
         client = kind(**common | self.settings.security() | options)
         try:

@@ -11,12 +11,12 @@ from platformd_solver.ga import Parameters, solve_ga
 VARIANTS = {
     "all parts": Parameters(),
     "no population": Parameters(population=0),
-    "no population, first beam of 96": Parameters(population=0, beam_width=96),
     "population of 8": Parameters(population=8),
+    "no wide search": Parameters(elite_width=0),
+    "no wide search, no population": Parameters(elite_width=0, population=0),
     "no proofs": Parameters(proof_width=0),
-    "no local search": Parameters(beam_width=0, child_width=0),
-    "first local search alone": Parameters(population=0, proof_width=0),
-    "repair alone": Parameters(population=0, proof_width=0, beam_width=0, child_width=0),
+    "no local search": Parameters(beam_width=0, elite_width=0),
+    "repair alone": Parameters(population=0, proof_width=0, beam_width=0, elite_width=0),
 }
 
 

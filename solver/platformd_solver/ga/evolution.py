@@ -12,16 +12,21 @@ from platformd_solver.ga.spans import padded
 from platformd_solver.problem import TOLERANCE
 
 MARGIN = 6
-"""Calls on each side of a span that a child's local search may move too."""
+"""Calls on each side of a span that a local search may move too."""
 
 
 def evolve(ledger: Ledger, beam: Beam, parameters: Parameters, seed: int) -> None:
-    """Breed until each span has gone `patience` generations without gain.
+    """Refine the best plan, then breed until each span has gone `patience` generations idle.
 
     Each member mates with the best plan, and its child takes its place even if it is dearer: the
     best plan has by then taken what was good in it, and the rest keeps the population varied.
     """
-    instance, spans = ledger.instance, ledger.unproved()
+    instance = ledger.instance
+    if spans := ledger.unproved():
+        # One wide search of the best plan finds more than the same time spent on its mutants.
+        windows = padded(instance, spans, MARGIN)
+        ledger.offer(local_search(instance, beam, parameters.elite_width, ledger.plan, windows))
+        spans = ledger.unproved()
     if not spans or not parameters.population:
         return
     rng = np.random.default_rng(seed % 2**64)
@@ -35,7 +40,7 @@ def evolve(ledger: Ledger, beam: Beam, parameters: Parameters, seed: int) -> Non
                 return
             mutant, sent = mutate(instance, crossover(instance, mother, ledger.plan), spans, rng)
             # The mutated calls are kept where they are, or the beam would just put them back.
-            child = local_search(instance, beam, parameters.child_width, mutant, windows, sent)
+            child = local_search(instance, beam, parameters.beam_width, mutant, windows, sent)
             population[member] = child
             ledger.offer(child)
         for span, excess in zip(spans, before, strict=True):

@@ -8,9 +8,9 @@ class Parameters:
     """Zero, or False, switches a part of the search off."""
 
     beam_width: int = 16
-    """Partial plans that the first local search keeps."""
-    child_width: int = 48
-    """Partial plans that the local search of each child keeps."""
+    """Partial plans that the first local search keeps, and that of each child."""
+    elite_width: int = 96
+    """Partial plans that the search of the best plan keeps, where no proof has settled it."""
     proof_width: int = 256
     """Partial plans that a proof may keep before its stretch is halved."""
     population: int = 2
@@ -27,4 +27,4 @@ class Parameters:
 
     @property
     def max_width(self) -> int:
-        return max(self.beam_width, self.child_width, self.proof_width)
+        return max(self.beam_width, self.elite_width, self.proof_width)

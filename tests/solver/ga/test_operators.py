@@ -11,7 +11,7 @@ from platformd_solver.instance import prepare
 from platformd_solver.repair import repaired
 from tests.solver.problems import faults, objective, random_problem
 
-NOTHING = Parameters(beam_width=0, child_width=0, proof_width=0, population=0)
+NOTHING = Parameters(beam_width=0, elite_width=0, proof_width=0, population=0)
 
 
 def test_a_child_keeps_the_rules_and_can_be_cheaper_than_both_parents():
@@ -31,8 +31,13 @@ def test_a_child_keeps_the_rules_and_can_be_cheaper_than_both_parents():
 
 @pytest.mark.parametrize(
     "part",
-    [{"beam_width": 16}, {"proof_width": 256}, {"population": 8, "patience": 8}],
-    ids=["local search", "proofs", "population"],
+    [
+        {"beam_width": 16},
+        {"proof_width": 256},
+        {"elite_width": 96},
+        {"population": 8, "patience": 8},
+    ],
+    ids=["local search", "proofs", "search of the best plan", "population"],
 )
 def test_each_part_improves_plans_by_itself(part):
     problems = [random_problem(seed, 30, platforms=3, spacing=400) for seed in range(5)]

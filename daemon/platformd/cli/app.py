@@ -1,5 +1,6 @@
 """The `platformd` command."""
 
+import gc
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -45,6 +46,7 @@ def _before_any_command(
 
 
 def main() -> None:
+    gc.freeze()  # Walking all that was imported, again and at exit, would slow every command.
     try:
         app(prog_name="platformd")
     except (InputError, LogError, LogUnavailableError) as error:

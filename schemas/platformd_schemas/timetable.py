@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Field,
     PlainSerializer,
     PlainValidator,
     TypeAdapter,
@@ -15,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from platformd_schemas.values import DAY_S, Day, Metres, Name, Seconds, Time, Weight
+from platformd_schemas.values import DAY_S, Day, Metres, Name, Seconds, Time, Weight, _Number
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MAX_CLOCK = timedelta(seconds=4 * DAY_S)
@@ -80,6 +81,7 @@ Weekdays = Annotated[
     frozenset[int], PlainValidator(_read_days), PlainSerializer(_write_days), _Text
 ]
 """Monday is 0."""
+ArrivalWeight = Annotated[float, Field(ge=0, le=1_000, allow_inf_nan=False), _Number]
 
 
 class TimetableRow(BaseModel):
@@ -108,6 +110,14 @@ class TimetableRow(BaseModel):
     """The only platforms that it may be moved to."""
     departs_as: Name | None = None
     """The number under which it leaves after turning round."""
+    arrival_weight: ArrivalWeight | None = None
+    """Replaces `weight` for the arrival, and may be 0."""
+    label: Name | None = None
+    """What people call the train, such as L1."""
+    origin: Name | None = None
+    """The place that it comes from."""
+    destination: Name | None = None
+    """The place that it goes to."""
 
     @model_validator(mode="before")
     @classmethod

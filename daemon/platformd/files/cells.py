@@ -53,7 +53,7 @@ class Cells:
             raise ValueError(
                 f"the spreadsheet made a date or time of it ({cell}); format it as text"
             )
-        if column in ("min_dwell_s", "length_m", "weight"):
+        if column in ("min_dwell_s", "length_m", "weight", "arrival_weight"):
             return _number(cell, column)
         if column == "days":
             return re.sub(r"(\w+)\.?", lambda day: _GERMAN_DAYS.get(day[1].lower(), day[1]), cell)

@@ -28,6 +28,10 @@ OTHER_NAMES = {
     "length_m": "train length m, Länge m, Zuglänge m",
     "platforms": "allowed platforms",
     "departs_as": "next train",
+    "arrival_weight": "arrival delay weight",
+    "label": "train label",
+    "origin": "from, von",
+    "destination": "to, nach",
 }
 MAX_HEADER_LINE = 50
 NO_HEADER = (
@@ -81,6 +85,6 @@ def locate(header: Sequence[object], path: Path, line: int) -> dict[str, int]:
         if is_time:
             role = "starts" if column == "arrival" else "ends"
             caution(path, line, f"there is no column {column!r}, so every train {role} here")
-        elif near:
+        elif near and column != "arrival_weight":
             caution(path, line, f"there is no column {column!r}{hint}")
     return found

@@ -7,12 +7,15 @@ from platformd_schemas.events import (
     DelayEvent,
     Event,
     EventError,
+    HoldEvent,
     MovementEvent,
     PinEvent,
+    ReleaseEvent,
     ReopenEvent,
     UnpinEvent,
     parse_event,
 )
+from platformd_schemas.journal import Journal, JournalEntry
 from platformd_schemas.plan import Change, Closure, Conflict, Cost, Plan, PlannedCall, Reason
 from platformd_schemas.rejection import Rejection
 from platformd_schemas.station import Station
@@ -29,12 +32,16 @@ __all__ = [
     "DelayEvent",
     "Event",
     "EventError",
+    "HoldEvent",
+    "Journal",
+    "JournalEntry",
     "MovementEvent",
     "PinEvent",
     "Plan",
     "PlannedCall",
     "Reason",
     "Rejection",
+    "ReleaseEvent",
     "ReopenEvent",
     "Station",
     "TimetableRow",

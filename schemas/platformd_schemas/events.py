@@ -1,13 +1,13 @@
 """What a traffic management system or a dispatcher tells platformd."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic_core import from_json
 
 from platformd_schemas.errors import describe, quote, suggest
 from platformd_schemas.timetable import ScheduledTime, TimetableRow
-from platformd_schemas.values import Day, Delay, Name, Time, needs_one_of
+from platformd_schemas.values import Day, Delay, Name, Note, Time, needs_one_of
 
 MAX_EVENT_BYTES = 65_536
 MAX_SKEW_S = 900
@@ -20,6 +20,32 @@ class _Event(BaseModel):
     station: Name
     at: Time | None = None
     """The moment at which this was true. Left out, it is the time of receipt."""
+    by: Name | None = None
+    """Who sent it, in the sender's own words. It is not a login."""
+    note: Note | None = None
+    """Why it was sent."""
+
+    _MISTAKEN: ClassVar[dict[str, tuple[str, ...]]] = {}
+    """For each field whose absence changes the meaning, the names that senders try for it."""
+
+    @field_validator("by", "note", mode="before")
+    @classmethod
+    def _blank_is_none(cls, value: object) -> object:
+        return None if isinstance(value, str) and not value.strip() else value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_mistaken_names(cls, data: Any) -> Any:
+        wrong = [
+            f"`{name}` means nothing here: use `{field}`"
+            for field, names in cls._MISTAKEN.items()
+            if isinstance(data, dict) and data.get(field) is None
+            for name in names
+            if data.get(name) is not None
+        ]
+        if wrong:
+            raise ValueError("; ".join(wrong))
+        return data
 
 
 class _TrainEvent(_Event):
@@ -85,8 +111,29 @@ class UnpinEvent(_TrainEvent):
     type: Literal["unpin"] = "unpin"
 
 
+class HoldEvent(_TrainEvent):
+    """A dispatcher keeps a train from leaving. Estimates do not clear it."""
+
+    _MISTAKEN = {"until": ("end", "to", "till", "time", "duration_s")}
+
+    type: Literal["hold"] = "hold"
+    until: Time | None = None
+    """Left out, the train has failed, and stands until it is released or reported gone."""
+
+
+class ReleaseEvent(_TrainEvent):
+    """Ends a hold."""
+
+    type: Literal["release"] = "release"
+
+
 class ClosureEvent(_Event):
     """Closes a platform. The same id again replaces the closure."""
+
+    _MISTAKEN = {
+        "start": ("from", "begin", "starts", "start_time"),
+        "end": ("until", "to", "till", "ends", "end_time", "duration_s"),
+    }
 
     type: Literal["closure"] = "closure"
     closure: Name
@@ -114,7 +161,9 @@ class CallEvent(TimetableRow, _Event):
     """Which call to replace, for a train that calls twice. If none has this time, one is added."""
 
 
-TrainEvent = DelayEvent | MovementEvent | CancelEvent | PinEvent | UnpinEvent
+TrainEvent = (
+    DelayEvent | MovementEvent | CancelEvent | PinEvent | UnpinEvent | HoldEvent | ReleaseEvent
+)
 Event = Annotated[TrainEvent | CallEvent | ClosureEvent | ReopenEvent, Field(discriminator="type")]
 
 _MODELS: dict[str, Any] = {

@@ -18,6 +18,8 @@ ReasonKind = Literal[
     "closure",
     "pin",
     "published",
+    "hold",
+    "section",
 ]
 
 
@@ -53,6 +55,16 @@ class PlannedCall(_Part):
     scheduled_arrival: dt.datetime | None
     scheduled_departure: dt.datetime | None
     reasons: tuple[Reason, ...] = ()
+    announced: bool = True
+    """Passengers may be told the platform. Until then it is provisional."""
+    held_until: dt.datetime | None = None
+    """A dispatcher keeps it from leaving before this time."""
+    failed: bool = False
+    """It is held with no end, so its departure is only an assumption."""
+    label: str | None = None
+    """What people call the train, such as L1."""
+    origin: str | None = None
+    destination: str | None = None
 
 
 class Change(_Part):
@@ -66,6 +78,8 @@ class Change(_Part):
     """A state of null: the call is new to the plan."""
     after: str | None
     """A state of null: the call has left the timetable."""
+    announced: bool = True
+    """Whether the call's platform is announced."""
 
 
 class Conflict(_Part):
@@ -77,6 +91,9 @@ class Conflict(_Part):
     """The `id` of each call concerned."""
     trains: tuple[str, ...]
     text: str
+    """What is wrong, and what a person can do."""
+    time: dt.datetime | None = None
+    """When the trouble starts."""
 
 
 class Closure(_Part):
@@ -93,7 +110,7 @@ class Cost(_Part):
     time_changes: int
     platform_changes: int
     lower_bound_min: float
-    """No plan that keeps the same past, locks and pins costs less."""
+    """No plan that keeps the same past, pins and holds costs less."""
     optimal: bool
     """The bound equals the total, which proves that the plan cannot be bettered."""
 
@@ -122,4 +139,5 @@ class Plan(_Part):
     closures: tuple[Closure, ...] = ()
     changes: tuple[Change, ...] = ()
     conflicts: tuple[Conflict, ...] = ()
+    """The most urgent first."""
     solver: SolverRun

@@ -12,9 +12,13 @@ from platformd_schemas.values import DAY_S, Metres, Minutes, Name, Seconds
 
 MAX_PLATFORMS = 200
 MAX_CROSSINGS = 200
+MAX_LINES = 200
+MAX_ROUTES = 10_000
+MAX_SECTIONS = 2_000
+MAX_ROUTE_SECTIONS = 100
 
 
-class _Section(BaseModel):
+class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     @model_validator(mode="before")
@@ -26,7 +30,7 @@ class _Section(BaseModel):
         return data
 
 
-class Rules(_Section):
+class Rules(_Table):
     clearance_s: Seconds
     """Between two trains at one platform."""
     arrival_headway_s: Seconds
@@ -37,7 +41,7 @@ class Rules(_Section):
     """The platform time of a train with only an arrival or only a departure."""
 
 
-class Costs(_Section):
+class Costs(_Table):
     """Each in minutes of delay of a train of weight 1."""
 
     time_change_min: Minutes = 1
@@ -45,31 +49,37 @@ class Costs(_Section):
     platform_change_min: Minutes = 1
     """For each call that is moved to another platform."""
     revision_min: Minutes = 2
-    """For moving a published platform. It steers live planning and is no part of the total."""
+    """For moving an announced platform. It steers live planning and is no part of the total."""
+    unlock_min: Minutes = 2
+    """For moving a locked platform, on top of `revision_min`."""
 
 
-class Live(_Section):
+class Live(_Table):
     lock_s: Seconds = 300
-    """A call due this soon keeps its published platform."""
+    """A call due this soon is locked: moving it costs `unlock_min`."""
     horizon_s: Annotated[int, Field(ge=60, le=2 * DAY_S)] = 14_400
     """How far ahead a plan looks."""
     presume_after_s: Seconds = 0
     """How long an overdue movement stays open before it is presumed to have run."""
+    announce_s: Annotated[int, Field(ge=0, le=2 * DAY_S)] = 900
+    """A call due this soon has its platform announced. Until then it is provisional."""
+    max_wait_s: Annotated[int, Field(ge=60, le=DAY_S)] = 1_800
+    """A longer wait for a platform is a conflict. A failed train is planned to stand this long."""
 
 
-class Platform(_Section):
+class Platform(_Table):
     id: Name
     length_m: Metres | None = None
     lines: tuple[Name, ...] | None = None
     """The lines that reach it. All do, if this is left out."""
 
 
-class Route(_Section):
+class Route(_Table):
     line: Name
     platforms: tuple[Name, ...]
 
 
-class Crossing(_Section):
+class Crossing(_Table):
     """Points in the throat that several routes share."""
 
     id: Name
@@ -77,7 +87,25 @@ class Crossing(_Section):
     routes: tuple[Route, ...]
 
 
-class Station(_Section):
+class Line(_Table):
+    id: Name
+    approach_s: Seconds = 0
+    """An arrival's route is set, and its platform taken, this long before the train stops."""
+
+
+class RouteSections(_Table):
+    """The route between a line and a platform, in the direction in which the line is used."""
+
+    line: Name
+    platform: Name
+    sections: Annotated[dict[Name, Seconds], Field(max_length=MAX_ROUTE_SECTIONS)]
+    """Each is free again this many seconds after the route is set."""
+
+    def __hash__(self) -> int:
+        return hash((self.line, self.platform, frozenset(self.sections.items())))
+
+
+class Station(_Table):
     schema_version: Literal[1] = 1
     id: Name
     """Names the station in events, plans and URLs."""
@@ -91,6 +119,10 @@ class Station(_Section):
     live: Live = Live()
     platforms: Annotated[tuple[Platform, ...], Field(min_length=1, max_length=MAX_PLATFORMS)]
     crossings: Annotated[tuple[Crossing, ...], Field(max_length=MAX_CROSSINGS)] = ()
+    lines: Annotated[tuple[Line, ...], Field(max_length=MAX_LINES)] = ()
+    routes: Annotated[tuple[RouteSections, ...], Field(max_length=MAX_ROUTES)] = ()
+    route_table: str | None = None
+    """A spreadsheet of more routes, relative to the station file."""
 
     @property
     def zone(self) -> ZoneInfo:
@@ -141,6 +173,16 @@ class Station(_Section):
             for id in (id for route in crossing.routes for id in route.platforms):
                 if id not in platforms:
                     raise ValueError(f"crossing {crossing.id!r} names unknown platform {id!r}")
+        _refuse_twins("line", (line.id for line in self.lines))
+        _refuse_twins("route", (f"{route.line} to {route.platform}" for route in self.routes))
+        for route in self.routes:
+            if route.platform not in platforms:
+                raise ValueError(
+                    f"a route of line {route.line!r} names unknown platform {route.platform!r}"
+                    + suggest(route.platform, platforms)
+                )
+        if len({name for route in self.routes for name in route.sections}) > MAX_SECTIONS:
+            raise ValueError(f"a station may have at most {MAX_SECTIONS:,} sections")
         return self
 
 

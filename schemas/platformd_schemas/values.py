@@ -17,6 +17,7 @@ from pydantic.config import JsonDict
 
 DAY_S = 86_400
 MAX_NAME = 80
+MAX_NOTE = 500
 FIRST_YEAR, LAST_YEAR = 1971, 2999
 _TIME_START = r"\d{4}-?\d\d-?\d\d[Tt ]\d\d"
 
@@ -30,6 +31,10 @@ def _printable(text: str) -> str:
     if not text.isprintable() and any(unicodedata.category(c) == "Cc" for c in text):
         raise ValueError("must not hold control characters")
     return unicodedata.normalize("NFC", text)
+
+
+def _one_line(value: object) -> object:
+    return " ".join(value.split()) if isinstance(value, str) else value
 
 
 def _not_boolean(value: object) -> object:
@@ -78,6 +83,12 @@ Name = Annotated[
     BeforeValidator(_as_text),
     AfterValidator(_printable),
     WithJsonSchema({"anyOf": [_TEXT, {"type": "integer"}]}, mode="validation"),
+]
+Note = Annotated[
+    str,
+    StringConstraints(max_length=MAX_NOTE),
+    BeforeValidator(_one_line),
+    AfterValidator(_printable),
 ]
 Seconds = Annotated[int, Field(ge=0, le=DAY_S), _Number]
 Delay = Annotated[float, Field(ge=-DAY_S, le=DAY_S, allow_inf_nan=False), _Number]

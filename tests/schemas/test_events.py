@@ -64,3 +64,26 @@ def test_a_row_survives_being_stored():
     row = TimetableRow(train="A", platform="1", arrival="24:37:30", days="Sat", platforms="1|2")
     assert row.arrival == timedelta(hours=24, minutes=37, seconds=30)
     assert TimetableRow.model_validate_json(row.model_dump_json()) == row
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        (
+            {"type": "closure", "closure": "c", "platform": 1, "from": "x", "until": "y"},
+            "`from` means nothing here: use `start`; `until` means nothing here: use `end`",
+        ),
+        ({"type": "hold", "train": "A", "end": "x"}, "`end` means nothing here: use `until`"),
+        ({"type": "release", "train": "A", "note": "x" * 501}, "note: .* at most 500"),
+        ({"type": "release", "train": "A", "by": "x" * 81}, "by: .* at most 80"),
+    ],
+)
+def test_a_field_that_would_be_misread_or_is_too_long_is_refused(fields, cause):
+    with pytest.raises(EventError, match=cause):
+        parse_event(json.dumps({"station": "s", **fields}))
+
+
+def test_a_note_becomes_one_line_and_a_blank_name_is_none():
+    fields = {"type": "hold", "station": "s", "train": "A", "by": " ", "note": "door\n fault"}
+    event = parse_event(json.dumps(fields))
+    assert (event.by, event.note, event.until) == (None, "door fault", None)

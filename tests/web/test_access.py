@@ -2,6 +2,8 @@ import pytest
 
 from tests.service.running import daemon, delay, write_station
 
+READS = ["/v1/stations", "/v1/stations/halt/plan", "/v1/stations/halt/plans"]
+
 
 @pytest.fixture(autouse=True)
 def _halt(tmp_path):
@@ -16,8 +18,8 @@ async def test_a_token_guards_the_api_but_not_the_probes(tmp_path):
     async with daemon(tmp_path, token="s3cret") as running:
         for given in (b"Bearer wrong", b"Basic s3cret", b"s3cret", b"Bearer \xe9"):
             assert await post(running, {"Authorization": given}) == 401
-        for path in ("", "/halt/plan", "/halt/plans", "/unknown/plan"):
-            assert (await running.http.get(f"/v1/stations{path}")).status_code == 401
+        for path in (*READS, "/v1/stations/unknown/plan"):
+            assert (await running.http.get(path)).status_code == 401
         assert (await running.http.post("/v1/stations/halt/what-if", json=[])).status_code == 401
         assert await post(running, {"Authorization": "bearer s3cret"}) == 202
         for path in ("/metrics", "/healthz", "/readyz"):
@@ -46,3 +48,22 @@ async def test_only_the_daemons_own_page_may_post(tmp_path):
         assert [await post(running, headers) for headers in foreign] == [403] * 4
         assert await post(running, {"Origin": own}) == 202
         assert await post(running, {"Origin": own, "Sec-Fetch-Site": "same-origin"}) == 202
+
+
+async def test_on_loopback_a_foreign_host_name_reads_nothing_without_a_token(tmp_path):
+    async def status(host, path="/v1/stations", **headers):
+        return (await running.http.get(path, headers={"Host": host, **headers})).status_code
+
+    async with daemon(tmp_path) as running:
+        await running.append(delay())
+        for path in READS:
+            assert await status("other.example:8080", path) == 403
+        for host in ("localhost.other.example", "127.0.0.1.other.example", "[", ""):
+            assert await status(host) == 403
+        for host in ("localhost", "LOCALHOST:8080", "127.0.0.1:8080", "[::1]:8080"):
+            assert await status(host) == 200
+        assert await status("other.example", "/readyz") == 200
+    async with daemon(tmp_path, token="s3cret") as running:
+        assert await status("other.example", Authorization="Bearer s3cret") == 200
+    async with daemon(tmp_path, host="0.0.0.0") as running:
+        assert await status("other.example") == 200

@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
 
+from platformd_schemas.errors import quote
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -25,6 +27,13 @@ class Access:
     def read_only(self) -> bool:
         return self.token is None and not is_loopback(self.host)
 
+    async def check_host(self, request: Request) -> None:
+        """A foreign name that resolves to loopback would make its pages look like our own."""
+        host = request.headers.get("host", "localhost")
+        if self.token is None and not self.read_only and not _names_loopback(host):
+            cause = f"without PLATFORMD_TOKEN the API answers as localhost, not as {quote(host)}"
+            raise HTTPException(403, cause)
+
     async def check_token(self, request: Request) -> None:
         if self.token is None:
             return
@@ -42,9 +51,6 @@ class Access:
         host = request.headers.get("host", "")
         if site != "same-origin" and (site or (origin or "").partition("://")[2] != host):
             raise HTTPException(403, "a page on another origin may not post here")
-        # A foreign name that resolves to loopback would make its pages look like our own.
-        if self.token is None and not self.read_only and not _names_loopback(host):
-            raise HTTPException(403, "pages may post through another host name only with a token")
 
     async def check_writable(self) -> None:
         if self.read_only:

@@ -9,9 +9,9 @@ from platformd.log import LogError, LogUnavailableError, Message
 from platformd.service import Service
 from platformd.station import PlanningError, SnapshotError
 from platformd.web.access import Access
+from platformd.web.limit import RequestLimit
 from platformd.web.openapi import BAD_POST, EVENTS_BODY, STREAM, refusals
 from platformd.web.posted import read_posted
-from platformd.web.seats import Seats
 from platformd.web.stream import PlanStream
 from platformd_schemas import EventError, Plan, Station
 from platformd_schemas.api import Accepted, StationSummary
@@ -28,9 +28,12 @@ class _PlanHead(BaseModel):
 
 def api_routes(service: Service, access: Access) -> APIRouter:
     router = APIRouter(
-        prefix="/v1", dependencies=[Depends(access.check_token)], responses=refusals(401)
+        prefix="/v1",
+        dependencies=[Depends(access.check_host), Depends(access.check_token)],
+        responses=refusals(401, 403),
     )
-    streams, what_ifs = Seats(MAX_STREAMS, "streams"), Seats(MAX_WHAT_IFS, "what-ifs")
+    streams = RequestLimit(MAX_STREAMS, "streams")
+    what_ifs = RequestLimit(MAX_WHAT_IFS, "what-ifs")
 
     async def served(id: str) -> str:
         if id not in service.catalog.timetables:
@@ -92,7 +95,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         events = [event for event, _ in await read_posted(request, [station])]
         if service.trouble:
             raise _unavailable(service.trouble)
-        with what_ifs.take():
+        with what_ifs.admit():
             try:
                 return await service.what_if(station, events)
             except EventError as error:

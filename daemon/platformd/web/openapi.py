@@ -17,7 +17,7 @@ _EVENT = {"$ref": f"{_PLACE}/Event"}
 _CAUSES = {
     400: "The body is not JSON.",
     401: "The daemon has a token, and the request lacks it.",
-    403: "A page on another origin sent it, or events were posted to a read-only API.",
+    403: "The host name or the page that sent it is foreign, or the API is read-only.",
     404: "The station is unknown, or has no plan yet.",
     408: f"The body did not arrive within {BODY_TIMEOUT_S} s.",
     413: f"The body is over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events.",
@@ -31,7 +31,7 @@ _EVENTS = {"anyOf": [_EVENT, {"type": "array", "items": _EVENT, "maxItems": MAX_
 EVENTS_BODY = {
     "requestBody": {"required": True, "content": {"application/json": {"schema": _EVENTS}}}
 }
-BAD_POST = (400, 403, 408, 413, 422)
+BAD_POST = (400, 408, 413, 422)
 STREAM: Responses = {
     200: {
         "description": (

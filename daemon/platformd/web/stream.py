@@ -6,7 +6,7 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from platformd.service.board import Board
-from platformd.web.seats import Seats
+from platformd.web.limit import RequestLimit
 
 KEEP_ALIVE_S = 5
 
@@ -16,14 +16,14 @@ class PlanStream(StreamingResponse):
 
     media_type = "text/event-stream"
 
-    def __init__(self, board: Board, station: str, seats: Seats) -> None:
+    def __init__(self, board: Board, station: str, limit: RequestLimit) -> None:
         # The second header stops nginx from holding the events back.
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
         super().__init__(_events(board, station), headers=headers)
-        self._seats = seats
+        self._limit = limit
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._seats.take():
+        with self._limit.admit():
             await super().__call__(scope, receive, send)
 
 

@@ -29,11 +29,24 @@ class Prepared(NamedTuple):
     def restore(self, timing: Timing) -> Timing:
         """A timing of the instance, in the order of the problem's calls."""
         back = self.source.argsort()
+        timing = timing._replace(start=timing.start + self.instance.calls["approach"])
         return Timing(*(column[back] for column in timing))
 
 
 def prepare(problem: Problem, platform_cost: Floats) -> Prepared:
     """Raise each movement to its earliest time with every platform empty, and sort the calls."""
+    yard = problem.yard
+    gap, release, approach = yard.gap, yard.release, yard.approach
+    if release is None:
+        release = gap[yard.routes]
+    else:
+        gap = gap.copy()
+        np.maximum.at(gap, yard.routes[yard.routes != NONE], release[yard.routes != NONE])
+    approach = np.zeros_like(gap) if approach is None else approach
+    problem = problem._replace(
+        yard=yard._replace(gap=gap, release=release, approach=approach),
+        arrival_weight=problem.weight if problem.arrival_weight is None else problem.arrival_weight,
+    )
     calls = np.empty(problem.size, CALL)
     rank = np.empty(problem.size, np.int64)
     unsorted = Instance(problem.yard, calls, platform_cost)
@@ -50,6 +63,8 @@ def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints)
         call: Call = instance.calls[index]
         call.entry, call.exit = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
         call.weight, call.standing = problem.weight[index], problem.standing[index]
+        call.arrival_weight = problem.arrival_weight[index]  # type: ignore[index]
+        call.approach = 0 if call.entry == NONE else problem.yard.approach[call.entry]  # type: ignore[index]
         call.arrival_fee = call.departure_fee = 0.0
         call.departure = -FOREVER if call.exit == NONE else problem.earliest[index, DEPARTURE]
         if call.entry == NONE:
@@ -57,16 +72,19 @@ def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints)
             call.lead, call.stay = 0 if call.standing else problem.stand, 0
         else:
             call.line = call.entry
-            call.first = max(problem.earliest[index, ARRIVAL], line_free[call.entry])
+            call.first = max(
+                problem.earliest[index, ARRIVAL] - call.approach, line_free[call.entry]
+            )
             call.lead = 0
             call.stay = problem.stand if call.exit == NONE else problem.min_dwell[index]
+            call.stay += call.approach
         if not call.standing:
             call.first = _first_opening(instance, index)
         if call.entry != NONE:
             line_free[call.entry] = call.first + problem.yard.gap[call.entry]
-            late = call.first - problem.scheduled[index, ARRIVAL]
+            late = call.first + call.approach - problem.scheduled[index, ARRIVAL]
             call.arrival_fee = 0.0 if late else problem.time_change_cost
-            unavoidable += call.weight * late + problem.time_change_cost - call.arrival_fee
+            unavoidable += call.arrival_weight * late + problem.time_change_cost - call.arrival_fee
         if call.exit != NONE:
             call.departure = max(call.departure, call.first + call.stay)
             late = call.departure - problem.scheduled[index, DEPARTURE]

@@ -42,6 +42,12 @@ class Yard(NamedTuple):
     exempt: Ints
     """[resource]: for a crossing last passed by a train that still stands, that train's
     platform, else NONE. A train keeps no headway to itself."""
+    release: Ints | None = None
+    """Parallel to `routes`: how long after the route is set each gate is free again. By default,
+    the gate's `gap`."""
+    approach: Ints | None = None
+    """[resource]: for an entry line, how long before an arrival its route is set and its platform
+    taken. By default, zero."""
 
 
 class Problem(NamedTuple):
@@ -69,6 +75,8 @@ class Problem(NamedTuple):
     time_change_cost: float
     stand: int
     """The platform time of a train with only an arrival or only a departure."""
+    arrival_weight: Floats | None = None
+    """Replaces `weight` for the arrival."""
 
     @property
     def size(self) -> int:
@@ -93,4 +101,6 @@ def cost_of(problem: Problem, timing: Timing) -> float:
     late = np.where(problem.line != NONE, times - problem.scheduled, 0)
     platforms = problem.platform_cost[np.arange(problem.size), timing.platform]
     changes = problem.time_change_cost * np.count_nonzero(late)
-    return float((problem.weight @ late).sum() + changes + platforms.sum())
+    arrival_weight = problem.weight if problem.arrival_weight is None else problem.arrival_weight
+    lateness = arrival_weight @ late[:, ARRIVAL] + problem.weight @ late[:, DEPARTURE]
+    return float(lateness + changes + platforms.sum())

@@ -23,7 +23,7 @@ def repaired(prepared: Prepared, warm_start: WarmStart | None) -> Schedule:
     if warm_start is not None:
         earlier = Timing(*(column[prepared.source] for column in warm_start.timing))
         known, platform = earlier.platform != NONE, earlier.platform
-        start = np.where(known, np.maximum(start, earlier.start), start)
+        start = np.where(known, np.maximum(start, earlier.start - calls["approach"]), start)
         end = np.where(known, np.maximum(end, earlier.end), end)
     end = np.maximum(end, start + calls["lead"] + calls["stay"])
     return decode(prepared.instance, encode(Timing(platform, start, end)))

@@ -19,11 +19,13 @@ def solve(
     seed: int = 0,
     time_limit: float = 10.0,
     warm_start: WarmStart | None = None,
+    effort: bool = False,
+    bound: bool = True,
 ) -> Solution:
     """Plan every call. One seed gives one plan, unless the limit (in seconds) cuts in."""
     if method == "ga":
         compile_kernels()  # before the clock starts
-        return solve_ga(problem, seed, time_limit, warm_start)
+        return solve_ga(problem, seed, time_limit, warm_start, bound=bound)
     if method == "paper":
         from platformd_solver.paper import solve_paper
 

@@ -22,7 +22,9 @@ CALL = np.dtype(
         ("standing", np.int64),
         ("home", np.int64),  # its cheapest platform
         ("refuge", np.int64),  # its cheapest one that never closes for good, or NONE
+        ("approach", np.int64),  # an arrival's times here are those at which its route is set
         ("weight", np.float64),
+        ("arrival_weight", np.float64),
         # The price of a time change, where the movement could still run on time.
         ("arrival_fee", np.float64),
         ("departure_fee", np.float64),
@@ -117,7 +119,7 @@ def end_of_stay(call: Call, time: int) -> int:
 @inlined
 def arrival_cost(call: Call, time: int) -> float:
     late = call.entry != NONE and time > call.first
-    cost: float = call.weight * (time - call.first) + call.arrival_fee if late else 0.0
+    cost: float = call.arrival_weight * (time - call.first) + call.arrival_fee if late else 0.0
     return cost
 
 
@@ -187,7 +189,7 @@ def pass_gates(yard: Yard, track: Track, line: int, platform: int, time: int) ->
         gate = yard.routes[line, platform, k]
         # With no headway, only an entry line has an order to keep.
         if gate != NONE and (yard.gap[gate] > 0 or track.head[gate] != NONE):
-            track.free[gate] = max(track.free[gate], time + yard.gap[gate])
+            track.free[gate] = max(track.free[gate], time + yard.release[line, platform, k])  # type: ignore[index]
             track.holder[gate] = NONE
 
 

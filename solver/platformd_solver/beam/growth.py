@@ -36,6 +36,8 @@ def survey(instance: Instance, preferred: Ints, follower: Ints, kind: Ints) -> S
     shortest_gap = FOREVER
     for gap in instance.yard.gap:
         shortest_gap = min(shortest_gap, gap)
+    for release in instance.yard.release.flat:  # type: ignore[union-attr]
+        shortest_gap = min(shortest_gap, int(release))
     lead = sort_platforms(instance, kind)
     return Setting(preferred, follower, kind, lead, shortest_gap, max(longest_gap(instance), 1))
 

@@ -96,8 +96,9 @@ def list_moves(
         time = max(call.first, not_before)
         if time < latest + longest_gap:
             foreseen = least_cost(instance, track, index, time)
-            if call.weight:
-                patience = min((slack + foreseen + call.floor) / call.weight, FOREVER)
+            weight = call.weight if call.entry == NONE else call.arrival_weight
+            if weight:
+                patience = min((slack + foreseen + call.floor) / weight, FOREVER)
                 latest = min(latest, call.first + int(patience) + 1)
             count = _list_entries(instance, track, index, not_before, foreseen, moves, count)
 

@@ -37,10 +37,12 @@ def sort_platforms(instance: Instance, kind: Ints) -> int:
 
 @inlined
 def _alike(instance: Instance, platform: int, other: int) -> bool:
-    routes, gap = instance.yard.routes, instance.yard.gap
+    routes, gap, release = instance.yard.routes, instance.yard.gap, instance.yard.release
     for line in range(routes.shape[1], len(routes)):
         for k in range(routes.shape[2]):
             if routes[line, platform, k] != routes[line, other, k]:
+                return False
+            if release[line, platform, k] != release[line, other, k]:  # type: ignore[index]
                 return False
     same: bool = gap[platform] == gap[other]
     return same

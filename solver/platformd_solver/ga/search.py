@@ -32,6 +32,8 @@ def solve_ga(
     time_limit: float,
     warm_start: WarmStart | None,
     parameters: Parameters = DEFAULTS,
+    *,
+    bound: bool = True,
 ) -> Solution:
     deadline = monotonic() + time_limit
     memories = warm_start.memory if warm_start and parameters.memory else None
@@ -58,7 +60,9 @@ def solve_ga(
     gap, searched, bounded = search.gap, search.memory(timed_out=beam.timed_out), None
 
     # 6. The bound is for the cost without the calm cost, so with one it needs its own stretches.
-    if problem.calm_cost.any():
+    if problem.calm_cost.any() and not bound:
+        gap = float("inf")
+    elif problem.calm_cost.any():
         plain = prepare(problem, problem.platform_cost).instance
         calm = problem.calm_cost[prepared.source, plan.platform]
         bounds = Ledger(plain, plan._replace(cost=plan.cost - calm), memories.bound)
@@ -67,6 +71,6 @@ def solve_ga(
 
     timing = prepared.restore(plan.timing())
     cost = cost_of(problem, timing)
-    bound = min(cost, max(cost - gap, prepared.unavoidable))
+    least = max(cost - gap, prepared.unavoidable)
     memory = _Memories(searched, bounded)
-    return Solution(timing, cost, bound, 1 + beam.evaluations, beam.timed_out, memory)
+    return Solution(timing, cost, least, 1 + beam.evaluations, beam.timed_out, memory)

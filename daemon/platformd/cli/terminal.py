@@ -1,25 +1,37 @@
 """Results go to standard output; progress and errors go to standard error."""
 
-import re
+from collections.abc import Iterable
 from typing import NoReturn
 
 import typer
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
+
+from platformd.text import counted, harmless
+
+__all__ = ["BAD_INPUT", "complain", "counted", "err", "fail", "harmless", "out", "warn"]
 
 BAD_INPUT = 2
 
-# Without markup or emoji, a train named "[red]" or ":cat:" stays text.
-out = Console(markup=False, emoji=False, highlight=False)
-err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+class _PlainConsole(Console):
+    """Prints whatever a user wrote as text: no markup, emoji codes or control characters."""
+
+    def __init__(self, stderr: bool = False) -> None:
+        super().__init__(markup=False, emoji=False, highlight=False, stderr=stderr)
+
+    def render(
+        self, renderable: RenderableType, options: ConsoleOptions | None = None
+    ) -> Iterable[Segment]:
+        for segment in super().render(renderable, options):
+            if segment.control:  # rich's own, such as the cursor moves of a progress bar
+                yield segment
+            else:
+                yield segment._replace(text="\n".join(map(harmless, segment.text.split("\n"))))
 
 
-def harmless(text: str) -> str:
-    """Spell out the characters that a terminal would obey."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+out = _PlainConsole()
+err = _PlainConsole(stderr=True)
 
 
 def warn(message: str) -> None:

@@ -1,0 +1,42 @@
+"""Users' text stays text, whichever way a command prints it."""
+
+import pytest
+from rich.table import Table
+from rich.text import Text
+
+from platformd.cli.terminal import harmless, out
+from tests.cli.command import platformd
+from tests.service.running import write_station
+
+
+def in_table(text):
+    table = Table("Note")
+    table.add_row(text)
+    return table
+
+
+@pytest.mark.parametrize("wrap", [str, Text, in_table])
+@pytest.mark.parametrize(
+    ("written", "shown"),
+    [
+        ("RE \u202e21\u202c \u2067x\u2069", "RE 21 x"),
+        ("\x1b[2Jgone", r"\x1b[2J"),
+        ("\x9b2Jgone", r"\x9b2J"),
+        ("[bold]A[/] :cat:", "[bold]A[/] :cat:"),
+        ("Lillestrøm רכבת", "Lillestrøm רכבת"),
+    ],
+)
+def test_printed_text_stays_text(capsys, wrap, written, shown):
+    out.print(wrap(written))
+    printed = capsys.readouterr().out
+    assert shown in printed
+    assert printed.replace("\n", "").isprintable()
+
+
+def test_a_line_break_cannot_forge_a_line():
+    assert harmless("a\nerror: b\u2028c\ud800") == r"a\nerror: b\u2028c\ud800"
+
+
+def test_a_train_is_not_shown_reversed(tmp_path):
+    ran = platformd("solve", write_station(tmp_path, "RE \u202e12,10:00,10:10,1"))
+    assert "RE 12" in ran.out

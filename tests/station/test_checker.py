@@ -2,11 +2,11 @@
 
 import pytest
 
-from platformd.station.checker import find_breaches
-from platformd.station.knowledge import Knowledge
-from platformd.station.stay import Situation, Stay
+from platformd.station.events.knowledge import Knowledge
+from platformd.station.progress.stay import Situation, Stay
 from platformd.station.timetable import date_of
-from platformd.station.traffic import Traffic
+from platformd.station.verify.checker import find_breaches
+from platformd.station.verify.traffic import Traffic
 from tests.station.halt import DAY, event, seconds, timetable
 
 TRAINS = timetable(

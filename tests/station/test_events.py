@@ -2,7 +2,7 @@
 
 import pytest
 
-from platformd.station import knowledge
+from platformd.station.events import knowledge
 from platformd_schemas import EventError
 from tests.station.halt import Live, shown, timetable
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from platformd.station import LivePlanner, planning
+from platformd.station import LivePlanner
+from platformd.station.planning import search as planning
 from platformd_solver import Solution
 from tests.station.halt import Live, event, seconds, shown, timetable, why
 

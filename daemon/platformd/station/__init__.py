@@ -1,10 +1,10 @@
 """One station's planning, free of I/O and of the wall clock."""
 
 from platformd.station.live import Clock, LivePlanner, Round
-from platformd.station.planning import PlanningError, Search
+from platformd.station.planning.search import PlanningError, Search
 from platformd.station.snapshot import NewerSnapshotError, SnapshotError
 from platformd.station.survey import Survey, survey
-from platformd.station.timetable import RowError, Timetable
+from platformd.station.timetable import RowError, Run, Timetable
 from platformd.station.what_if import what_if
 from platformd.station.whole_day import WholeDay, days_meant
 
@@ -15,6 +15,7 @@ __all__ = [
     "PlanningError",
     "Round",
     "RowError",
+    "Run",
     "Search",
     "SnapshotError",
     "Survey",

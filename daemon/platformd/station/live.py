@@ -2,17 +2,17 @@
 
 from typing import Literal, NamedTuple
 
-from platformd.station.changes import is_news
-from platformd.station.knowledge import Knowledge
-from platformd.station.news import RunUpdate
-from platformd.station.planning import Search, plan_situation
-from platformd.station.presume import Placement, carry_over, next_change
-from platformd.station.render import Renderer
+from platformd.station.events.knowledge import Knowledge
+from platformd.station.events.statements import RunUpdate
+from platformd.station.explain.changes import is_news
+from platformd.station.explain.render import Renderer
+from platformd.station.planning.search import Search, plan_situation
+from platformd.station.progress.presume import Placement, carry_over, next_change
+from platformd.station.progress.stay import Situation
+from platformd.station.progress.window import look
 from platformd.station.snapshot import Snapshot
-from platformd.station.stay import Situation
 from platformd.station.times import duration, instant, local
 from platformd.station.timetable import Timetable, date_of
-from platformd.station.window import look
 from platformd_schemas import Event, EventError, MovementEvent, Plan
 from platformd_schemas.events import MAX_SKEW_S
 from platformd_schemas.values import DAY_S

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
-from platformd.station.news import Closure, News, Said
-from platformd.station.presume import Placement
+from platformd.station.events.statements import ClosedPeriod, RunRecord, Statement
+from platformd.station.progress.presume import Placement
 from platformd_schemas import Plan
 
 VERSION = 1
@@ -24,8 +24,8 @@ class NewerSnapshotError(SnapshotError):
 @dataclass(frozen=True)
 class Snapshot:
     now: float | None = None
-    news: dict[str, News] = field(default_factory=dict)
-    closures: dict[str, Said[Closure | None]] = field(default_factory=dict)
+    news: dict[str, RunRecord] = field(default_factory=dict)
+    closures: dict[str, Statement[ClosedPeriod | None]] = field(default_factory=dict)
     placements: dict[str, Placement] = field(default_factory=dict)
     plan: Plan | None = None
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
-from platformd.station.checker import find_breaches
-from platformd.station.knowledge import Knowledge
-from platformd.station.stay import Situation, Stay
+from platformd.station.events.knowledge import Knowledge
+from platformd.station.progress.stay import Situation, Stay
 from platformd.station.timetable import Timetable
-from platformd.station.traffic import Traffic
+from platformd.station.verify.checker import find_breaches
+from platformd.station.verify.traffic import Traffic
 
 _A_PLAIN_MONDAY = date(2001, 1, 8)
 """Starts a week in which no clocks change, to stand for every week."""
@@ -43,9 +43,9 @@ def survey(timetable: Timetable) -> Survey:
     situation = Situation(station, stays, [], now=0, live=False)
     traffic = Traffic(situation)
     gaps: dict[tuple[str, str], list[int]] = {}
-    for gate, legs in traffic.through.items():
+    for gate, passages in traffic.through.items():
         key = gate.kind, gate.name if gate.kind == "crossing" else ""
-        apart = (b.time - a.time for a, b in pairwise(legs) if a.stay is not b.stay)
+        apart = (b.time - a.time for a, b in pairwise(passages) if a.stay is not b.stay)
         gaps.setdefault(key, []).extend(apart)
     neighbours = [pair for stays in traffic.at_platform.values() for pair in pairwise(stays)]
     breaches = sorted(find_breaches(situation, traffic), key=lambda breach: breach.stays[-1].start)

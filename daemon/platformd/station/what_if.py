@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from platformd.station.live import Clock, LivePlanner
-from platformd.station.planning import PlanningError, Search
+from platformd.station.planning.search import PlanningError, Search
 from platformd.station.snapshot import Snapshot
 from platformd.station.times import instant
 from platformd.station.timetable import Timetable

@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
 
-from platformd.station.call import Call
-from platformd.station.knowledge import Knowledge
-from platformd.station.news import RunUpdate
-from platformd.station.planning import Outcome, Search, plan_situation
-from platformd.station.presume import Placement, carry_over
-from platformd.station.problem import Posed
-from platformd.station.render import Renderer
-from platformd.station.stay import Situation, Stay, unplanned
+from platformd.station.events.call import Call
+from platformd.station.events.knowledge import Knowledge
+from platformd.station.events.statements import RunUpdate
+from platformd.station.explain.render import Renderer
+from platformd.station.planning.problem import SolverInput
+from platformd.station.planning.search import Outcome, Search, plan_situation
+from platformd.station.progress.presume import Placement, carry_over
+from platformd.station.progress.stay import Situation, Stay, unplanned
 from platformd.station.times import day_start, instant, local
 from platformd.station.timetable import Timetable, date_of
 from platformd_schemas import Event, EventError, Plan, PlannedCall
@@ -64,7 +64,7 @@ class WholeDay:
         situation = self.situation()
         calls = (stay.call for stay in situation.stays)
         choices = {call.id: frozenset([call.pin]) if call.pin else call.admitted for call in calls}
-        return Posed(situation, choices).problem
+        return SolverInput(situation, choices).problem
 
     def plan(
         self, search: Search, made_at: float, warm_start: Plan | None = None
@@ -107,8 +107,11 @@ def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:
 def _around_facts(outcome: Outcome, search: Search) -> Outcome:
     """Plan again from the latest report, presuming that all before it ran as first planned."""
     situation = outcome.situation
-    legs = (leg for stay in situation.stays for leg in stay.legs)
-    now = max((leg.movement.report.time for leg in legs if leg.movement.report), default=None)
+    passages = (passage for stay in situation.stays for passage in stay.passages)
+    now = max(
+        (passage.movement.report.time for passage in passages if passage.movement.report),
+        default=None,
+    )
     if now is None:
         return outcome
     placements = {stay.call.id: Placement.of(stay) for stay in situation.stays}

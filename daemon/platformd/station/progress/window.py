@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from platformd.station.call import Call
-from platformd.station.knowledge import Knowledge
-from platformd.station.news import Closure
-from platformd.station.presume import Placement
+from platformd.station.events.call import Call
+from platformd.station.events.knowledge import Knowledge
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.progress.presume import Placement
 from platformd.station.timetable import dates_of
 
 LOOK_BACK_S = 1_800
@@ -18,7 +18,7 @@ _PEEK_S = 3_600
 @dataclass(frozen=True)
 class Window:
     calls: list[Call]
-    closures: list[Closure]
+    closures: list[ClosedPeriod]
     grows_at: int = field(compare=False)
     """When the next call comes over the horizon, or it is time to look further."""
 

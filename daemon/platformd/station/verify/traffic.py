@@ -6,7 +6,7 @@ The checker and the reasons read plans through this, and never through the solve
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
-from platformd.station.stay import Leg, Situation, Stay
+from platformd.station.progress.stay import Passage, Situation, Stay
 
 
 class Gate(NamedTuple):
@@ -38,16 +38,16 @@ class Traffic:
         self.at_platform: dict[str, list[Stay]] = defaultdict(list)
         for stay in sorted(situation.stays, key=lambda stay: (stay.start, stay.end)):
             self.at_platform[stay.platform].append(stay)
-        self.legs = [leg for stay in situation.stays for leg in stay.legs]
-        self.legs.sort(key=lambda leg: leg.time)
-        self.through: dict[Gate, list[Leg]] = defaultdict(list)
-        for leg in self.legs:
-            for gate in self.gates(leg, leg.stay.platform):
-                self.through[gate].append(leg)
+        self.passages = [passage for stay in situation.stays for passage in stay.passages]
+        self.passages.sort(key=lambda passage: passage.time)
+        self.through: dict[Gate, list[Passage]] = defaultdict(list)
+        for passage in self.passages:
+            for gate in self.gates(passage, passage.stay.platform):
+                self.through[gate].append(passage)
 
-    def gates(self, leg: Leg, platform: str) -> list[Gate]:
+    def gates(self, passage: Passage, platform: str) -> list[Gate]:
         """The movement's line, then the crossings between that and a platform."""
-        part, line, _ = route = leg.part, leg.movement.line, platform
+        part, line, _ = route = passage.part, passage.movement.line, platform
         if route not in self._gates:
             own = Gate(part, line, self._headway[part])
             self._gates[route] = [own, *self._crossings.get((line, platform), ())]

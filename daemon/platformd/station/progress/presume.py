@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from platformd.station.call import Call, Movement
-from platformd.station.stay import Stay
+from platformd.station.events.call import Call, Movement
+from platformd.station.progress.stay import Stay
 from platformd_schemas.station import Live, Station
 
 SLIDE_S = 30
@@ -134,6 +134,6 @@ def next_change(stay: Stay, now: int, live: Live) -> int | None:
         return locks + 1
     if not (stay.arrived or stay.arrival) and stay.start >= now:
         return stay.start + 1
-    time = next(leg.time for leg in stay.legs if not leg.past)
+    time = next(passage.time for passage in stay.passages if not passage.past)
     presumed = max(time, (stay.overdue_since or time) + live.presume_after_s)
     return min(presumed, max(time, now + SLIDE_S - 1)) + 1

@@ -1,16 +1,15 @@
 """A station's timetable, unrolled into the runs of any service day."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
 
 from platformd.station.times import day_start, local, on_day
+from platformd.station.timetable.run import Run, run_id
 from platformd_schemas import Station, TimetableRow
+from platformd_schemas.station import MAX_LINES
 from platformd_schemas.values import DAY_S
-
-MAX_LINES = 200
 
 
 class RowError(ValueError):
@@ -19,24 +18,6 @@ class RowError(ValueError):
     def __init__(self, index: int, cause: str) -> None:
         super().__init__(cause)
         self.index = index
-
-
-class Run(NamedTuple):
-    """A row on one service day, with its times in Unix seconds."""
-
-    row: TimetableRow
-    date: date
-    arrival: int | None
-    departure: int | None
-    id: str = ""
-
-    @property
-    def time(self) -> int:
-        return self.arrival or self.departure or 0
-
-    @property
-    def last_time(self) -> int:
-        return self.departure or self.arrival or 0
 
 
 class Timetable:
@@ -163,20 +144,3 @@ def _shared(platforms: frozenset[str]) -> frozenset[str]:
 
 def _runs_weekly(row: TimetableRow, day: date) -> bool:
     return row.days is None or day.weekday() in row.days
-
-
-def run_id(day: date, visit: int | str, train: str) -> str:
-    """Names a train's first, second or later call of a day, whatever its times become."""
-    return f"{day}/{visit}/{train}"
-
-
-def date_of(id: str) -> date:
-    return date.fromisoformat(id[:10])
-
-
-def dates_of(ids: Iterable[str]) -> set[date]:
-    return set(map(date_of, {id[:10] for id in ids}))
-
-
-def train_of(id: str) -> str:
-    return id.split("/", 2)[2]

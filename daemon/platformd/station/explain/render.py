@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from platformd.station.call import Call
-from platformd.station.changes import list_changes
-from platformd.station.news import Closure as ClosureSpan
-from platformd.station.planning import Outcome
-from platformd.station.reasons import Cause
-from platformd.station.stay import Situation, Stay
+from platformd.station.events.call import Call
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.explain.changes import list_changes
+from platformd.station.explain.reasons import Cause
+from platformd.station.planning.search import Outcome
+from platformd.station.progress.stay import Situation, Stay
 from platformd.station.times import local
 from platformd_schemas import Closure, Conflict, Cost, Plan, PlannedCall, Reason
 from platformd_schemas.plan import About, CallState
@@ -39,7 +39,7 @@ class Renderer:
         self,
         outcome: Outcome,
         cancelled: Sequence[Call],
-        closures: Iterable[ClosureSpan],
+        closures: Iterable[ClosedPeriod],
         made_at: float,
         last: Plan | None,
     ) -> Plan:
@@ -100,11 +100,13 @@ def _entry(stay: Stay, outcome: Outcome, before: PlannedCall | None, in_plan: se
     if stay.platform != stay.call.run.row.platform:
         settled = before if before and stay.arrived and before.platform == stay.platform else None
         reasons += _reasons("platform", explainer.move(stay), settled, in_plan)
-    for leg in stay.legs:
-        if leg.time > leg.movement.scheduled:
-            same = getattr(before, leg.part, None) == local(leg.time, situation.station.zone)
-            settled = before if same and leg.past and not leg.movement.report else None
-            reasons += _reasons(leg.part, explainer.lateness(leg), settled, in_plan)
+    for passage in stay.passages:
+        if passage.time > passage.movement.scheduled:
+            same = getattr(before, passage.part, None) == local(
+                passage.time, situation.station.zone
+            )
+            settled = before if same and passage.past and not passage.movement.report else None
+            reasons += _reasons(passage.part, explainer.lateness(passage), settled, in_plan)
     state = _state(stay, situation)
     return _Entry(stay.call, state, stay.platform, stay.arrival, stay.departure, tuple(reasons))
 
@@ -122,7 +124,7 @@ def _reasons(
     ] + gone
 
 
-def _name(by: Stay | ClosureSpan | None) -> str | None:
+def _name(by: Stay | ClosedPeriod | None) -> str | None:
     return by.call.train if isinstance(by, Stay) else by.id if by else None
 
 
@@ -154,8 +156,16 @@ def _conflicts(outcome: Outcome) -> tuple[Conflict, ...]:
 
 def _cost(outcome: Outcome) -> Cost:
     stays, costs = outcome.situation.stays, outcome.situation.station.costs
-    late = [leg for stay in stays for leg in stay.legs if leg.time > leg.movement.scheduled]
-    delay = sum(leg.stay.call.run.row.weight * (leg.time - leg.movement.scheduled) for leg in late)
+    late = [
+        passage
+        for stay in stays
+        for passage in stay.passages
+        if passage.time > passage.movement.scheduled
+    ]
+    delay = sum(
+        passage.stay.call.run.row.weight * (passage.time - passage.movement.scheduled)
+        for passage in late
+    )
     moved = sum(stay.platform != stay.call.run.row.platform for stay in stays)
     total = delay / 60 + costs.time_change_min * len(late) + costs.platform_change_min * moved
     solution = outcome.solution

@@ -4,10 +4,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from platformd.station.news import Closure
-from platformd.station.stay import Leg, Situation, Stay, unplanned
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.progress.stay import Passage, Situation, Stay, unplanned
 from platformd.station.times import clock, duration, local
-from platformd.station.traffic import Gate, Traffic
+from platformd.station.verify.traffic import Gate, Traffic
 from platformd_schemas.plan import ReasonKind
 from platformd_schemas.values import DAY_S
 
@@ -15,7 +15,7 @@ from platformd_schemas.values import DAY_S
 class Cause(NamedTuple):
     kind: ReasonKind
     text: str
-    by: Stay | Closure | None = None
+    by: Stay | ClosedPeriod | None = None
 
 
 class Explainer:
@@ -24,34 +24,42 @@ class Explainer:
         self._zone = situation.station.zone
         self._clearance = situation.station.rules.clearance_s
 
-    def lateness(self, leg: Leg) -> list[Cause]:
+    def lateness(self, passage: Passage) -> list[Cause]:
         """Why a movement is later than scheduled."""
-        movement, stay = leg.movement, leg.stay
-        if leg.time <= movement.scheduled:
+        movement, stay = passage.movement, passage.stay
+        if passage.time <= movement.scheduled:
             return []
-        if leg.past and movement.report:
-            return [Cause("reported", f"Its {leg.part} was reported for {self._clock(leg.time)}")]
+        if passage.past and movement.report:
+            return [
+                Cause(
+                    "reported", f"Its {passage.part} was reported for {self._clock(passage.time)}"
+                )
+            ]
         causes, ready = [], movement.earliest
-        if leg.part == "departure" and stay.arrival and stay.arrival + stay.call.min_dwell > ready:
+        if (
+            passage.part == "departure"
+            and stay.arrival
+            and stay.arrival + stay.call.min_dwell > ready
+        ):
             ready = stay.arrival + stay.call.min_dwell
             stop = f" and must stop for {duration(stay.call.min_dwell)}" * bool(stay.call.min_dwell)
             causes.append(Cause("min_dwell", f"It arrives at {self._clock(stay.arrival)}{stop}"))
         elif ready > movement.scheduled:
             late = duration(ready - movement.scheduled)
-            causes.append(Cause("delay", f"Its {leg.part} is expected {late} late"))
-        if leg.time > ready:
+            causes.append(Cause("delay", f"Its {passage.part} is expected {late} late"))
+        if passage.time > ready:
             overdue = Cause("overdue", f"Its earliest time, {self._clock(ready)}, had passed")
-            causes += list(self.holds(leg)) or [overdue]
+            causes += list(self.holds(passage)) or [overdue]
         return causes
 
-    def holds(self, leg: Leg) -> Iterator[Cause]:
+    def holds(self, passage: Passage) -> Iterator[Cause]:
         """The trains and closures that the movement follows with no second to spare."""
-        stay = leg.stay
-        takes_platform = leg.part == "arrival" or stay.arrival is None
+        stay = passage.stay
+        takes_platform = passage.part == "arrival" or stay.arrival is None
         others = [other for other in self._traffic.at_platform[stay.platform] if other is not stay]
         for other in others:
             follows = takes_platform and other.end + self._clearance == stay.start
-            shares = stay.arrived and other.arrived and other.end == leg.time
+            shares = stay.arrived and other.arrived and other.end == passage.time
             if follows or shares:
                 yield self._occupied(other)
         for closure in self._situation.closures:
@@ -59,10 +67,10 @@ class Explainer:
                 yield self._closed(closure)
         # Only where reports put several trains at one platform is a train held by its own arrival.
         crowded = stay.arrived and any(other.arrived and other.open for other in others)
-        for gate in self._traffic.gates(leg, stay.platform):
-            ahead = leg.time - gate.headway
+        for gate in self._traffic.gates(passage, stay.platform):
+            ahead = passage.time - gate.headway
             for passing in self._passing(gate, ahead, ahead):
-                if passing.stay is not stay or (crowded and passing.part != leg.part):
+                if passing.stay is not stay or (crowded and passing.part != passage.part):
                     yield self._passed(gate, passing)
 
     def move(self, stay: Stay) -> list[Cause]:
@@ -70,7 +78,7 @@ class Explainer:
         call, own = stay.call, stay.call.run.row.platform
         if stay.platform == own:
             return []
-        reports = (leg.movement.report for leg in stay.legs if leg.past)
+        reports = (passage.movement.report for passage in stay.passages if passage.past)
         if any(report and report.platform == stay.platform for report in reports):
             return [Cause("reported", f"It was reported at platform {stay.platform}")]
         if call.pin == stay.platform:
@@ -94,16 +102,18 @@ class Explainer:
         for other in self._traffic.at_platform.get(platform, ()):
             if other.start < end and other.end > start:
                 yield self._occupied(other, ahead=other.start <= stay.start)
-        for leg in stay.legs:
-            for gate in self._traffic.gates(leg, platform)[1:]:
+        for passage in stay.passages:
+            for gate in self._traffic.gates(passage, platform)[1:]:
                 margin = gate.headway - 1
-                for passing in self._passing(gate, leg.time - margin, leg.time + margin):
+                for passing in self._passing(gate, passage.time - margin, passage.time + margin):
                     if passing.stay.call is not stay.call:
                         yield self._passed(gate, passing)
 
-    def _passing(self, gate: Gate, first: int, last: int) -> list[Leg]:
-        legs = self._traffic.through.get(gate, [])
-        return legs[bisect_left(legs, first, key=_time) : bisect_right(legs, last, key=_time)]
+    def _passing(self, gate: Gate, first: int, last: int) -> list[Passage]:
+        passages = self._traffic.through.get(gate, [])
+        return passages[
+            bisect_left(passages, first, key=_time) : bisect_right(passages, last, key=_time)
+        ]
 
     def _occupied(self, by: Stay, ahead: bool = True) -> Cause:
         train = by.call.train
@@ -114,7 +124,7 @@ class Explainer:
         )
         return Cause("platform_occupied", f"Platform {by.platform} {use}", by)
 
-    def _closed(self, closure: Closure) -> Cause:
+    def _closed(self, closure: ClosedPeriod) -> Cause:
         long = (closure.end or self._situation.now) - closure.start > DAY_S // 2
 
         def when(time: int) -> str:
@@ -124,7 +134,7 @@ class Explainer:
         span = f"from {when(closure.start)} {until}"
         return Cause("closure", f"Platform {closure.platform} is closed {span}", closure)
 
-    def _passed(self, gate: Gate, by: Leg) -> Cause:
+    def _passed(self, gate: Gate, by: Passage) -> Cause:
         text = (
             f"{by.stay.call.train} takes {gate} at {self._clock(by.time)}, "
             f"and the headway is {duration(gate.headway)}"
@@ -135,5 +145,5 @@ class Explainer:
         return clock(time, self._zone)
 
 
-def _time(leg: Leg) -> int:
-    return leg.time
+def _time(passage: Passage) -> int:
+    return passage.time

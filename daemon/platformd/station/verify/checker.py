@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from platformd.station.news import Closure
-from platformd.station.stay import Leg, Situation, Stay
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.progress.stay import Passage, Situation, Stay
 from platformd.station.times import clock, duration
-from platformd.station.traffic import Traffic
+from platformd.station.verify.traffic import Traffic
 
 Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "lock"]
 
@@ -27,7 +27,7 @@ def find_breaches(situation: Situation, traffic: Traffic) -> list[Breach]:
     return [breach for check in checks for breach in check(situation, traffic)]
 
 
-def defeats_pin(closure: Closure, stay: Stay, situation: Situation) -> bool:
+def defeats_pin(closure: ClosedPeriod, stay: Stay, situation: Situation) -> bool:
     """Whether a closure is too long to wait for. The train would block its entry line meanwhile."""
     if closure.end is None:
         return True
@@ -59,12 +59,13 @@ def _platforms(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
 
 
 def _times(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for leg in traffic.legs:
-        stay, earliest = leg.stay, max(leg.movement.earliest, situation.now)
-        if leg.part == "departure" and stay.arrival:
+    for passage in traffic.passages:
+        stay, earliest = passage.stay, max(passage.movement.earliest, situation.now)
+        if passage.part == "departure" and stay.arrival:
             earliest = max(earliest, stay.arrival + stay.call.min_dwell)
-        if not leg.past and leg.time < earliest:
-            text = f"{stay.call.train}'s {leg.part} is {duration(earliest - leg.time)} too early"
+        if not passage.past and passage.time < earliest:
+            early = duration(earliest - passage.time)
+            text = f"{stay.call.train}'s {passage.part} is {early} too early"
             yield Breach("R2", (stay,), text, True)
 
 
@@ -86,9 +87,15 @@ def _clearance(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
 
 
 def _order(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for gate, legs in traffic.through.items():
-        queue = [leg for leg in legs if gate.kind == "arrival" and not leg.past]
-        queue.sort(key=lambda leg: (leg.movement.earliest, leg.movement.scheduled, _train(leg)))
+    for gate, passages in traffic.through.items():
+        queue = [passage for passage in passages if gate.kind == "arrival" and not passage.past]
+        queue.sort(
+            key=lambda passage: (
+                passage.movement.earliest,
+                passage.movement.scheduled,
+                _train(passage),
+            )
+        )
         for ahead, behind in pairwise(queue):
             if behind.time < ahead.time:
                 text = f"{_train(behind)} overtakes {_train(ahead)} on {gate}"
@@ -96,20 +103,22 @@ def _order(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
 
 
 def _headways(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for gate, legs in traffic.through.items():
-        ahead: list[Leg] = []
-        for leg in legs:
-            ahead = [other for other in ahead if leg.time < other.time + gate.headway]
+    for gate, passages in traffic.through.items():
+        ahead: list[Passage] = []
+        for passage in passages:
+            ahead = [other for other in ahead if passage.time < other.time + gate.headway]
             for other in ahead:
-                if other.stay is not leg.stay:
+                if other.stay is not passage.stay:
                     text = (
-                        f"{_train(other)} and {_train(leg)} pass {gate} only "
-                        f"{duration(leg.time - other.time)} apart, "
-                        f"at {clock(leg.time, situation.station.zone)}"
+                        f"{_train(other)} and {_train(passage)} pass {gate} only "
+                        f"{duration(passage.time - other.time)} apart, "
+                        f"at {clock(passage.time, situation.station.zone)}"
                     )
                     rule: Rule = "R6" if gate.kind == "crossing" else "R5"
-                    yield Breach(rule, (other.stay, leg.stay), text, not (other.past and leg.past))
-            ahead.append(leg)
+                    yield Breach(
+                        rule, (other.stay, passage.stay), text, not (other.past and passage.past)
+                    )
+            ahead.append(passage)
 
 
 def _closures(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
@@ -126,5 +135,5 @@ def _closures(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
                 yield Breach("R7", (stay,), text, avoidable)
 
 
-def _train(leg: Leg) -> str:
-    return leg.stay.call.train
+def _train(passage: Passage) -> str:
+    return passage.stay.call.train

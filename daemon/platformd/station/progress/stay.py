@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from platformd.station.call import Call, Movement, Part
-from platformd.station.news import Closure
+from platformd.station.events.call import Call, Movement, Part
+from platformd.station.events.statements import ClosedPeriod
 from platformd_schemas import Station
 
 
@@ -28,7 +28,7 @@ class Stay:
     end: int = field(init=False)
     open: bool = field(init=False)
     """It has a movement that is neither reported nor presumed to have run."""
-    legs: list["Leg"] = field(init=False, repr=False)
+    passages: list["Passage"] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         call, arrival, departure = self.call, self.arrival, self.departure
@@ -37,15 +37,17 @@ class Stay:
         if self.arrived and self.departed and self.end < self.start:  # reports can contradict
             self.start, self.end = self.end, self.start
         self.open = not (self.departed if departure else self.arrived)
-        self.legs = []
+        self.passages = []
         if call.arrival and arrival:
-            self.legs.append(Leg(arrival, "arrival", self.arrived, call.arrival, self))
+            self.passages.append(Passage(arrival, "arrival", self.arrived, call.arrival, self))
         if call.departure and departure:
-            self.legs.append(Leg(departure, "departure", self.departed, call.departure, self))
+            self.passages.append(
+                Passage(departure, "departure", self.departed, call.departure, self)
+            )
 
     @property
     def reported(self) -> bool:
-        return any(leg.past and leg.movement.report for leg in self.legs)
+        return any(passage.past and passage.movement.report for passage in self.passages)
 
     def moved(self, platform: str, start: int, end: int) -> "Stay":
         """With its open movements at the ends of another occupation."""
@@ -56,7 +58,7 @@ class Stay:
         return replace(self, platform=platform, arrival=arrival, departure=departure)
 
 
-class Leg(NamedTuple):
+class Passage(NamedTuple):
     """A stay's arrival or departure."""
 
     time: int
@@ -71,7 +73,7 @@ class Situation(NamedTuple):
 
     station: Station
     stays: list[Stay]
-    closures: list[Closure]
+    closures: list[ClosedPeriod]
     now: int
     """No open movement is planned before this."""
     live: bool

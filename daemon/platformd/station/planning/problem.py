@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from platformd.station.call import Part
-from platformd.station.stay import Situation, Stay
+from platformd.station.events.call import Part
+from platformd.station.progress.stay import Situation, Stay
 from platformd_schemas import Station
 from platformd_solver import FOREVER, NONE, Problem, Timing, Yard
 
@@ -44,7 +44,7 @@ class _Resources:
 _resources = lru_cache(maxsize=1024)(_Resources)
 
 
-class Posed:
+class SolverInput:
     """The problem of a situation's open movements.
 
     `choices` gives the platforms that a stay may take, by its call's id.
@@ -53,7 +53,9 @@ class Posed:
     def __init__(self, situation: Situation, choices: dict[str, frozenset[str]]) -> None:
         self._situation = situation
         self._stays = sorted((s for s in situation.stays if s.open), key=_queue_order)
-        lines = {(leg.part, leg.movement.line) for s in situation.stays for leg in s.legs}
+        lines = {
+            (passage.part, passage.movement.line) for s in situation.stays for passage in s.passages
+        }
         self._resources = _resources(situation.station, tuple(sorted(lines)))
         self._passed = self._past_passages()
         times = np.array([self._times(stay) for stay in self._stays], np.int64).reshape(-1, 3, 2)
@@ -96,9 +98,15 @@ class Posed:
         """For each gate, until when each past movement blocks it."""
         passed: dict[int, list[tuple[int, Stay]]] = {}
         gap = self._resources.gap.tolist()
-        for leg in (leg for stay in self._situation.stays if stay.arrived for leg in stay.legs):
-            for gate in self._gates(leg.stay, leg.part, leg.movement.line) if leg.past else ():
-                passed.setdefault(gate, []).append((leg.time + gap[gate], leg.stay))
+        for passage in (
+            passage for stay in self._situation.stays if stay.arrived for passage in stay.passages
+        ):
+            for gate in (
+                self._gates(passage.stay, passage.part, passage.movement.line)
+                if passage.past
+                else ()
+            ):
+                passed.setdefault(gate, []).append((passage.time + gap[gate], passage.stay))
         return passed
 
     def _times(self, stay: Stay) -> list[int]:

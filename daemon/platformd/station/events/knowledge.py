@@ -5,10 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 
-from platformd.station.call import Call, make_call
-from platformd.station.interpret import interpret
-from platformd.station.news import NO_NEWS, Closure, ClosureUpdate, News, Said, Update, newer
-from platformd.station.roster import Roster
+from platformd.station.events.call import Call, make_call
+from platformd.station.events.interpret import interpret
+from platformd.station.events.matcher import RunMatcher
+from platformd.station.events.statements import (
+    NO_RECORD,
+    ClosedPeriod,
+    ClosureUpdate,
+    RunRecord,
+    Statement,
+    Update,
+    newer,
+)
 from platformd.station.timetable import Run, Timetable, date_of, train_of
 from platformd_schemas import Event, EventError
 from platformd_schemas.values import DAY_S
@@ -35,26 +43,26 @@ class Knowledge:
     def __init__(
         self,
         timetable: Timetable,
-        news: Mapping[str, News] = {},
-        closures: Mapping[str, Said[Closure | None]] = {},
+        news: Mapping[str, RunRecord] = {},
+        closures: Mapping[str, Statement[ClosedPeriod | None]] = {},
     ) -> None:
         self.timetable = timetable
         self.news = _rematch(news, timetable)
         self.closure_news = dict(closures)
-        self._roster = Roster(timetable, self.news)
+        self._matcher = RunMatcher(timetable, self.news)
         self._days: dict[date, _Day] = {}
         for id in self.news:
             self._note_extra(id)
 
     def read(self, event: Event, at: float) -> Update:
         """What the event says. Raises `EventError` if it cannot be used."""
-        update = interpret(event, at, self._roster)
+        update = interpret(event, at, self._matcher)
         if isinstance(update, ClosureUpdate):
             _check_room(update.id, self.closure_news, MAX_CLOSURES, "closures")
         else:
             _check_room(update.id, self.news, MAX_RUNS_WITH_NEWS, "calls with events")
             if update.news.row:
-                _check_room(update.id, self._roster.extras, MAX_EXTRA_CALLS, "extra calls")
+                _check_room(update.id, self._matcher.extras, MAX_EXTRA_CALLS, "extra calls")
         return update
 
     def record(self, update: Update) -> bool:
@@ -64,7 +72,7 @@ class Knowledge:
             known = self.closure_news.get(id)
             self.closure_news[id] = newer(known, update.closure) or update.closure
             return self.closure_news[id] != known
-        before = self.news.get(id, replace(NO_NEWS, scheduled=update.news.scheduled))
+        before = self.news.get(id, replace(NO_RECORD, scheduled=update.news.scheduled))
         after = self.news[id] = before.merge(update.news)
         if after.row != before.row:
             self._note_extra(id)
@@ -76,7 +84,7 @@ class Knowledge:
         self._days = {day: self._days.get(day) or self._unroll(day) for day in sorted(days)}
         return [call for day in self._days.values() for call in day.calls.values()]
 
-    def closures(self) -> list[Closure]:
+    def closures(self) -> list[ClosedPeriod]:
         platforms = self.timetable.station.platform_ids
         closures = (said.value for said in self.closure_news.values())
         return sorted(closure for closure in closures if closure and closure.platform in platforms)
@@ -91,7 +99,7 @@ class Knowledge:
             if call and (call.last_time >= before or call.id in kept):
                 continue
             del self.news[id]
-            if self._roster.extras.pop(id, None):
+            if self._matcher.extras.pop(id, None):
                 self._days.pop(date_of(id), None)
             elif day and train:
                 self._make_call(day, train)
@@ -104,19 +112,19 @@ class Knowledge:
     def _note_extra(self, id: str) -> None:
         if row := self.news[id].row:
             run = self.timetable.run(row.value, date_of(id))._replace(id=id)
-            self._roster.extras[id] = run
+            self._matcher.extras[id] = run
             self.news[id] = replace(self.news[id], scheduled=run.time)
             self._days.pop(run.date, None)
 
     def _unroll(self, date: date) -> _Day:
-        day = _Day(self._roster.runs_on(date))
+        day = _Day(self._matcher.runs_on(date))
         for id, train in day.portions.items():
             if id == train[0].id:
                 self._make_call(day, train)
         return day
 
     def _make_call(self, day: _Day, train: list[Run]) -> None:
-        portions = [(run, self.news.get(run.id, NO_NEWS)) for run in train]
+        portions = [(run, self.news.get(run.id, NO_RECORD)) for run in train]
         admitted = self.timetable.admitted(train[0].row)
         day.calls[train[0].id] = make_call(self.timetable.station, portions, admitted)
 
@@ -126,12 +134,12 @@ def _check_room(id: str, known: Mapping[str, object], limit: int, what: str) -> 
         raise EventError(f"the station already holds its limit of {limit:,} {what}")
 
 
-def _rematch(news: Mapping[str, News], timetable: Timetable) -> dict[str, News]:
+def _rematch(news: Mapping[str, RunRecord], timetable: Timetable) -> dict[str, RunRecord]:
     """Attach news to the runs of a timetable that may have changed since.
 
-    News of a train that has left the timetable is kept, in case the next one brings it back.
+    RunRecord of a train that has left the timetable is kept, in case the next one brings it back.
     """
-    claims: list[tuple[int, str, News]] = []
+    claims: list[tuple[int, str, RunRecord]] = []
     for id, known in news.items():
         runs = [] if known.row else timetable.runs_on(date_of(id), train_of(id))
         run = min(runs, key=lambda run: abs(run.time - known.scheduled), default=None)

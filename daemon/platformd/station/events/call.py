@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Literal, NamedTuple
 
-from platformd.station.news import Estimate, News, Report, Said, newer
+from platformd.station.events.statements import Actual, Estimate, RunRecord, Statement, newer
 from platformd.station.timetable import Run
 from platformd_schemas import Station
 
@@ -17,7 +17,7 @@ class Movement(NamedTuple):
     earliest: int
     """Its scheduled time or its estimate, whichever is later."""
     line: str
-    report: Report | None
+    report: Actual | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,13 +62,13 @@ class Call:
 
 
 class _Portion(NamedTuple):
-    estimate: Said[Estimate] | None
-    report: Said[Report] | None
-    cancelled: Said[bool] | None
+    estimate: Statement[Estimate] | None
+    report: Statement[Actual] | None
+    cancelled: Statement[bool] | None
 
 
 def make_call(
-    station: Station, portions: Sequence[tuple[Run, News]], admitted: frozenset[str]
+    station: Station, portions: Sequence[tuple[Run, RunRecord]], admitted: frozenset[str]
 ) -> Call:
     """Join the runs that are coupled into one train."""
     run, row = portions[0][0], portions[0][0].row

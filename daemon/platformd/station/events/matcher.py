@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
-from platformd.station.news import NO_NEWS, News
+from platformd.station.events.statements import NO_RECORD, RunRecord
 from platformd.station.times import clock, local, on_day
 from platformd.station.timetable import Run, Timetable, run_id
 from platformd_schemas import CallEvent, TimetableRow
@@ -15,8 +15,8 @@ MAX_MISMATCH_S = 3_600
 """How far `scheduled` may miss a call, which may have been retimed since the sender looked."""
 
 
-class Roster:
-    def __init__(self, timetable: Timetable, news: Mapping[str, News]) -> None:
+class RunMatcher:
+    def __init__(self, timetable: Timetable, news: Mapping[str, RunRecord]) -> None:
         self.timetable, self._news = timetable, news
         self.extras: dict[str, Run] = {}
         """The runs that `call` events added or replaced, by id."""
@@ -36,7 +36,7 @@ class Roster:
 
         def rank(run: Run) -> tuple[int, bool, float, int]:
             # A late train is as near as its estimate: its next call must not get its reports.
-            late = self._news.get(run.id, NO_NEWS).last_time(run.last_time)
+            late = self._news.get(run.id, NO_RECORD).last_time(run.last_time)
             span = run._replace(arrival=run.time, departure=late)
             other_day = own_time is not None and _distance(span, own_time) > DAY_S / 2
             return self._mismatch(run, event.scheduled), other_day, _distance(span, near), -run.time

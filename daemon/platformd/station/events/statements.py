@@ -13,7 +13,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, slots=True)
-class Said(Generic[Value]):
+class Statement(Generic[Value]):
     at: float
     value: Value
 
@@ -28,12 +28,12 @@ class Estimate(NamedTuple):
         return self.time or scheduled + (self.delay or 0)
 
 
-class Report(NamedTuple):
+class Actual(NamedTuple):
     time: int
     platform: str | None
 
 
-class Closure(NamedTuple):
+class ClosedPeriod(NamedTuple):
     id: str
     platform: str
     start: int
@@ -44,19 +44,19 @@ class Closure(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class News:
+class RunRecord:
     """All that is known about one run beyond the timetable."""
 
     scheduled: int
     """The run's time, by which it is found again in a new timetable."""
-    row: Said[TimetableRow] | None = None
-    arrival_estimate: Said[Estimate] | None = None
-    departure_estimate: Said[Estimate] | None = None
-    arrived: Said[Report] | None = None
-    departed: Said[Report] | None = None
-    arrival_cancelled: Said[bool] | None = None
-    departure_cancelled: Said[bool] | None = None
-    pin: Said[str | None] | None = None
+    row: Statement[TimetableRow] | None = None
+    arrival_estimate: Statement[Estimate] | None = None
+    departure_estimate: Statement[Estimate] | None = None
+    arrived: Statement[Actual] | None = None
+    departed: Statement[Actual] | None = None
+    arrival_cancelled: Statement[bool] | None = None
+    departure_cancelled: Statement[bool] | None = None
+    pin: Statement[str | None] | None = None
 
     def last_time(self, scheduled: int) -> int:
         """The latest that the run is scheduled, expected or reported for."""
@@ -65,28 +65,30 @@ class News:
         times = [said.value.against(scheduled) for said in estimates]
         return max([scheduled, *times, *(said.value.time for said in reports)])
 
-    def merge(self, later: "News") -> "News":
+    def merge(self, later: "RunRecord") -> "RunRecord":
         registers = {name: newer(getattr(self, name), getattr(later, name)) for name in _REGISTERS}
         return replace(self, **registers)  # type: ignore[arg-type]
 
 
-_REGISTERS = [field.name for field in fields(News)][1:]
-NO_NEWS = News(0)
+_REGISTERS = [field.name for field in fields(RunRecord)][1:]
+NO_RECORD = RunRecord(0)
 
 
-def newer(known: Said[Value] | None, later: Said[Value] | None) -> Said[Value] | None:
+def newer(
+    known: Statement[Value] | None, later: Statement[Value] | None
+) -> Statement[Value] | None:
     """The statement with the newest `at`, and on a tie the one that came later."""
     return known if later is None or (known is not None and known.at > later.at) else later
 
 
 class RunUpdate(NamedTuple):
     id: str
-    news: News
+    news: RunRecord
 
 
 class ClosureUpdate(NamedTuple):
     id: str
-    closure: Said[Closure | None]
+    closure: Statement[ClosedPeriod | None]
 
 
 Update = RunUpdate | ClosureUpdate

@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from platformd.station.checker import Breach, defeats_pin, find_breaches
-from platformd.station.news import Closure
-from platformd.station.problem import Posed
-from platformd.station.reasons import Explainer
-from platformd.station.stay import Situation, Stay
-from platformd.station.traffic import Traffic
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.explain.reasons import Explainer
+from platformd.station.planning.problem import SolverInput
+from platformd.station.progress.stay import Situation, Stay
+from platformd.station.verify.checker import Breach, defeats_pin, find_breaches
+from platformd.station.verify.traffic import Traffic
 from platformd_schemas.plan import SolverRun
 from platformd_solver import Method, Solution, WarmStart, repair, solve
 
@@ -54,13 +54,13 @@ def _plan(situation: Situation, search: Search | None, memory: object) -> Outcom
     while True:
         stays = [replace(s, locked=False) if s.call.id in released else s for s in situation.stays]
         choices = {s.call.id: _choices(s, platforms, released) for s in stays if s.open}
-        posed = Posed(situation._replace(stays=stays), choices)
-        warm_start = WarmStart(posed.published(), memory) if warm else None
+        given = SolverInput(situation._replace(stays=stays), choices)
+        warm_start = WarmStart(given.published(), memory) if warm else None
         began = time.perf_counter()
-        solution = _search(posed, search, warm_start, seconds)
+        solution = _search(given, search, warm_start, seconds)
         seconds += time.perf_counter() - began
         evaluations += solution.evaluations
-        planned = posed.read(solution.timing)
+        planned = given.read(solution.timing)
         traffic = Traffic(planned)
         explainer, breaches = Explainer(planned, traffic), find_breaches(planned, traffic)
         forced = _forced_moves(planned, explainer, breaches) - released
@@ -81,12 +81,12 @@ def _plan(situation: Situation, search: Search | None, memory: object) -> Outcom
 
 
 def _search(
-    posed: Posed, search: Search | None, warm_start: WarmStart | None, spent: float
+    given: SolverInput, search: Search | None, warm_start: WarmStart | None, spent: float
 ) -> Solution:
     if search is None:
-        return repair(posed.problem, warm_start)
+        return repair(given.problem, warm_start)
     return solve(
-        posed.problem,
+        given.problem,
         method=search.method,
         seed=search.seed,
         time_limit=max(search.time_limit - spent, 0),
@@ -120,10 +120,10 @@ def _forced_moves(planned: Situation, explainer: Explainer, breaches: list[Breac
     for stay in planned.stays:
         if stay.arrived or not (stay.locked or stay.call.pin):
             continue
-        first = stay.legs[0]
+        first = stay.passages[0]
         waits = first.time - max(first.movement.earliest, planned.now)
         for cause in explainer.holds(first) if waits else ():
-            if isinstance(cause.by, Closure):
+            if isinstance(cause.by, ClosedPeriod):
                 gives_way = not stay.call.pin or defeats_pin(cause.by, stay, planned)
             elif cause.kind == "platform_occupied" and cause.by and not stay.call.pin:
                 gives_way = _outranks_a_lock(cause.by, waits > planned.station.live.lock_s)

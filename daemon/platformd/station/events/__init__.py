@@ -1,0 +1,1 @@
+"""What events have said, and about which run."""

@@ -1,0 +1,1 @@
+"""The problem that the open movements pose, its prices, and the search."""

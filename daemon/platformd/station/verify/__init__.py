@@ -1,0 +1,1 @@
+"""Checks a finished plan, with code that shares nothing with the search."""

@@ -13,5 +13,14 @@ def harmless(text: str) -> str:
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], _DIRECTIONS.sub("", text))
 
 
+def harmless_json(line: str) -> str:
+    """The same value as a line of JSON, with those characters written as escapes."""
+    if line.isprintable():
+        return line
+    for unsafe in (_CONTROLS, _DIRECTIONS):
+        line = unsafe.sub(lambda found: f"\\u{ord(found[0]):04x}", line)
+    return line
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,5 +1,8 @@
 """Users' text stays text, whichever way a command prints it."""
 
+import csv
+import json
+
 import pytest
 from rich.table import Table
 from rich.text import Text
@@ -40,3 +43,22 @@ def test_a_line_break_cannot_forge_a_line():
 def test_a_train_is_not_shown_reversed(tmp_path):
     ran = platformd("solve", write_station(tmp_path, "RE \u202e12,10:00,10:10,1"))
     assert "RE 12" in ran.out
+
+
+def test_json_keeps_the_name_but_cannot_turn_the_terminal(tmp_path):
+    ran = platformd("solve", write_station(tmp_path, "RE \u202e12 ø,10:00,10:10,1"), "--json")
+    assert ran.out.strip().isprintable()
+    assert json.loads(ran.out)["calls"][0]["train"] == "RE \u202e12 ø"
+
+
+def test_no_cell_of_a_plan_is_a_formula(tmp_path):
+    station = write_station(tmp_path)
+    station.with_name("timetable.csv").write_text(
+        "train,arrival,departure,platform,label,origin,destination,departs_as\n"
+        "=1+1,10:00,10:10,1,@SUM(1),+2+2,-3+3,=4+4\nB,10:01,10:11,1,,,,"
+    )
+    assert platformd("solve", station, "--csv", tmp_path / "plan.csv").code == 0
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
+        cells = [cell for row in csv.reader(file) for cell in row]
+    assert "'=1+1" in cells
+    assert [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))] == []

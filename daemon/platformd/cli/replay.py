@@ -11,7 +11,7 @@ from rich.progress import Progress
 from platformd.cli.progress import load_solver
 from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_revision
-from platformd.cli.terminal import counted, err, out, warn
+from platformd.cli.terminal import counted, err, out, print_json, warn
 from platformd.files import InputError, read_station
 from platformd.station import LivePlanner, Round
 from platformd_schemas import EventError, MovementEvent
@@ -53,6 +53,6 @@ def _show(rounds: list[Round], json: bool) -> None:
         if error:
             warn(f"planning failed: {error!r}")
         if plan and json:
-            print(plan.model_dump_json())
+            print_json(plan.model_dump_json())
         elif plan:
             show_revision(plan, even_if_quiet=plan.revision == 1)

@@ -10,7 +10,7 @@ import typer
 from platformd.cli.progress import load_solver
 from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_plan
-from platformd.cli.terminal import counted, err, fail, warn
+from platformd.cli.terminal import counted, err, fail, print_json, warn
 from platformd.files import InputError, read_plan, read_station, write_plan_csv
 from platformd.station import Search, WholeDay, days_meant
 from platformd.web.svg import write_plan_svg
@@ -80,6 +80,6 @@ def solve(
     if svg:
         write_plan_svg(plan, schedule.station, svg)
     if json:
-        print(plan.model_dump_json())
+        print_json(plan.model_dump_json())
     else:
         show_plan(plan)

@@ -7,9 +7,9 @@ import typer
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
 
-from platformd.text import counted, harmless
+from platformd.text import counted, harmless, harmless_json
 
-__all__ = ["BAD_INPUT", "complain", "counted", "err", "fail", "harmless", "out", "warn"]
+__all__ = ["BAD_INPUT", "complain", "counted", "err", "fail", "harmless", "out", "print_json", "warn"]
 
 BAD_INPUT = 2
 
@@ -32,6 +32,10 @@ class _PlainConsole(Console):
 
 out = _PlainConsole()
 err = _PlainConsole(stderr=True)
+
+
+def print_json(line: str) -> None:
+    print(harmless_json(line), flush=True)
 
 
 def warn(message: str) -> None:

@@ -9,7 +9,7 @@ import typer
 from platformd.cli.connection import DEFAULT_PREFIX, DEFAULT_URL, Kafka, TopicPrefix, Url, connect
 from platformd.cli.lifetime import run_until_signal
 from platformd.cli.tables import show_plan, show_revision
-from platformd.cli.terminal import fail, warn
+from platformd.cli.terminal import fail, print_json, warn
 from platformd.log import Log, LogUnavailableError
 from platformd_schemas import Plan
 
@@ -44,7 +44,7 @@ def watch(
                 if plan.revision == shown.get(plan.station):
                     continue
                 if json:
-                    print(message.decode(), flush=True)
+                    print_json(message.decode())
                 elif shown or (kafka and not station):
                     show_revision(plan, even_if_quiet=plan.station not in shown)
                 else:

@@ -123,6 +123,17 @@ class LogContract:
             assert shard.states == {"a": state}
             await until(lambda: subscriber.has("a", plan) and subscriber.has(*many[-1]))
 
+    async def test_the_latest_rejects_are_read_back_newest_first(self, new_log):
+        async with held(new_log()) as shard:
+            for number in range(5):
+                await shard.commit(Step(rejects=[Message("a", b"%d" % number)]))
+        log = new_log()
+
+        async def has_the_last():
+            return await log.rejects(3) == [b"4", b"3", b"2"]
+
+        await until(has_the_last, 10)
+
     async def test_a_reject_may_name_any_station(self, new_log):
         rejects = [Message(name, b"bad") for name in (None, "", "\ud800\x00", "x" * 2_000_000)]
         async with held(new_log()) as shard:

@@ -9,7 +9,7 @@ import pytest
 from platformd.log import LogError, Record
 from platformd.service import Catalog
 from platformd.service import service as service_module
-from platformd.service.desk import Desk
+from platformd.service.stations import ShardStations
 from platformd.station import Search, live
 from platformd.station.times import clock
 from tests.log.waiting import until
@@ -60,7 +60,7 @@ async def test_bad_events_are_kept_with_cause_and_origin_and_the_stream_goes_on(
 
 def test_a_record_timed_years_ahead_does_not_outrank_later_ones(tmp_path):
     shard = SimpleNamespace(states={}, owns=lambda _: True, topic="events", partition=0)
-    desk = Desk(shard, Catalog([tmp_path / "stations"]), "wall", Search())
+    desk = ShardStations(shard, Catalog([tmp_path / "stations"]), "wall", Search())
     tomorrow = time.strftime("%F", time.gmtime(time.time() + 86_400))
     unstamped = (
         json.dumps(delay(seconds=s) | {"at": None, "date": tomorrow}).encode() for s in (60, 120)

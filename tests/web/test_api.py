@@ -6,7 +6,7 @@ import pytest
 
 from platformd.log import LogUnavailableError
 from platformd.service import service as service_module
-from platformd.service.board import Board
+from platformd.service.latest import LatestPlans
 from platformd.web import api, posted
 from platformd_schemas import Plan
 from tests.log.waiting import until
@@ -134,17 +134,17 @@ async def test_a_stream_sends_the_latest_plan_then_each_new_one_up_to_its_limit(
 
 
 async def test_a_slow_subscriber_skips_to_the_latest_plan():
-    board = Board()
+    latest = LatestPlans()
     for plan in (b"1", b"2", b"3"):
-        board.post("halt", plan)
-    assert await board.after("halt", b"1", timeout=0) == b"3"
-    assert await board.after("halt", board.plans["halt"], timeout=0) is None
+        latest.post("halt", plan)
+    assert await latest.after("halt", b"1", timeout=0) == b"3"
+    assert await latest.after("halt", latest.plans["halt"], timeout=0) is None
 
 
 async def test_liveness_fails_only_when_planning_is_stuck(tmp_path, monkeypatch):
     go_on = threading.Event()
 
-    def stuck(desk, records, step=service_module.Desk.step):
+    def stuck(desk, records, step=service_module.ShardStations.step):
         go_on.wait()
         return step(desk, records)
 
@@ -154,7 +154,7 @@ async def test_liveness_fails_only_when_planning_is_stuck(tmp_path, monkeypatch)
     monkeypatch.setattr(service_module, "STUCK_S", 0)
     async with daemon(tmp_path) as running:
         assert not await is_unhealthy()
-        monkeypatch.setattr(service_module.Desk, "step", stuck)
+        monkeypatch.setattr(service_module.ShardStations, "step", stuck)
         await running.http.post("/v1/events", json=delay())
         await until(is_unhealthy)
         go_on.set()

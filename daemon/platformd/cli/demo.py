@@ -95,7 +95,7 @@ async def _print_revisions(service: "Service", station: str, seen: bytes) -> Non
 
 
 async def _show_next_plan(service: "Service", station: str, seen: bytes | None) -> bytes:
-    while not (plan := await service.board.after(station, seen, timeout=1)):
-        await asyncio.sleep(0)  # a closed board answers at once
+    while not (plan := await service.latest.after(station, seen, timeout=1)):
+        await asyncio.sleep(0)  # it answers at once while the daemon stops
     show_revision(Plan.model_validate_json(plan), even_if_quiet=seen is None)
     return plan

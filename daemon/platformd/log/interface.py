@@ -97,4 +97,7 @@ class Log(Protocol):
     async def state(self, station: str) -> bytes | None:
         """The latest committed state of a station, whichever process holds it."""
 
+    async def rejects(self, limit: int) -> list[bytes]:
+        """The latest committed rejects of any process, newest first."""
+
     async def close(self) -> None: ...

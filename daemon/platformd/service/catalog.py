@@ -8,6 +8,7 @@ from pathlib import Path
 
 from platformd.files import InputError, find_stations, read_station, timetable_path
 from platformd.station import Timetable
+from platformd_schemas import Station
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,10 @@ class Catalog:
         self._entries: dict[Path, _Entry] = {}
         for path in find_stations(paths):
             self._load(path, self._entries.setdefault(path, _Entry()))
+
+    @property
+    def stations(self) -> dict[str, Station]:
+        return {id: timetable.station for id, timetable in self.timetables.items()}
 
     @property
     def bad_files(self) -> int:

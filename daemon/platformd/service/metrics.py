@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 
 from platformd.log import Log, Shard
 from platformd.service.catalog import Catalog
-from platformd.service.desk import Result
+from platformd.service.stations import Result
 from platformd_schemas import Plan
 
 OUTCOMES = ("applied", "ignored", "rejected", "forwarded")

@@ -3,25 +3,29 @@
 import asyncio
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from textwrap import shorten
 
+from pydantic import ValidationError
+
 from platformd.log import Log, Record, Shard, Step
-from platformd.service.board import Board
 from platformd.service.catalog import Catalog
-from platformd.service.desk import Desk
+from platformd.service.latest import LatestPlans
 from platformd.service.metrics import Metrics
-from platformd.service.report import report
-from platformd.service.threads import Threads
+from platformd.service.stations import ShardStations
+from platformd.service.step_log import log_step
+from platformd.service.threads import Answer, Threads
 from platformd.station import Clock, Search, what_if
-from platformd_schemas import Event, Plan
+from platformd_schemas import Event, Plan, Rejection
 from platformd_solver import compile_kernels, kernels_cached
 
 logger = logging.getLogger(__name__)
 
 RECORDS_PER_STEP = {"wall": 5_000, "events": 100}
 """The events clock plans between records too, so its steps must take fewer."""
+MAX_REJECTIONS = 200
 POLL_S = 1.0
 STUCK_S = 600
 """Planning that takes this long will not end, and only a restart helps."""
@@ -30,9 +34,9 @@ STUCK_S = 600
 class Service:
     def __init__(self, log: Log, catalog: Catalog, clock: Clock, search: Search) -> None:
         self.log, self.catalog, self.clock = log, catalog, clock
-        self.board = Board()
+        self.latest = LatestPlans()
         self.metrics = Metrics(log, catalog, ready=lambda: self.trouble is None)
-        self._search = search
+        self.search = search
         self._compiled = False
         self._opening: set[Shard] = set()
         self._planning_since: dict[Shard, float] = {}
@@ -61,14 +65,30 @@ class Service:
         except ExceptionGroup as group:
             raise group.exceptions[0] from None
         finally:
-            self.board.close()
+            self.latest.close()
             self._planning.close()
             self._trying.close()
 
+    async def stored(self, station: str) -> bytes | None:
+        """A station's committed state, whichever replica plans it."""
+        return await self.log.state(station)
+
+    async def rejections(self, limit: int = MAX_REJECTIONS) -> list[Rejection]:
+        """The latest rejected events of all replicas, newest first."""
+        found = []
+        for message in await self.log.rejects(min(limit, MAX_REJECTIONS)):
+            with suppress(ValidationError):  # Another program may have written to the topic.
+                found.append(Rejection.model_validate_json(message))
+        return found
+
+    async def aside(self, job: Callable[[], Answer]) -> Answer:
+        """Run a what-if or the like, on a thread for which live planning never waits."""
+        return await self._trying.run(job)
+
     async def what_if(self, station: str, events: Sequence[Event]) -> Plan:
-        timetable, stored = self.catalog.timetables[station], await self.log.state(station)
-        return await self._trying.run(
-            lambda: what_if(timetable, stored, events, self.clock, time.time(), self._search)
+        timetable, stored = self.catalog.timetables[station], await self.stored(station)
+        return await self.aside(
+            lambda: what_if(timetable, stored, events, self.clock, time.time(), self.search)
         )
 
     async def _serve(self) -> None:
@@ -85,7 +105,7 @@ class Service:
         self._opening.add(shard)
         try:
             desk = await self._planning.run(
-                partial(Desk, shard, self.catalog, self.clock, self._search)
+                partial(ShardStations, shard, self.catalog, self.clock, self.search)
             )
             self._show_stations(desk, stations)
             await self._step(shard, desk, [])
@@ -104,7 +124,7 @@ class Service:
             for station in stations:
                 self.metrics.hand_over(station)
 
-    async def _step(self, shard: Shard, desk: Desk, records: Sequence[Record]) -> None:
+    async def _step(self, shard: Shard, desk: ShardStations, records: Sequence[Record]) -> None:
         self._planning_since[shard] = time.monotonic()
         try:
             result = await self._planning.run(partial(desk.step, records))
@@ -113,9 +133,9 @@ class Service:
         if result.step != Step():
             await shard.commit(result.step)
         self.metrics.count(result)
-        report(result)
+        log_step(result)
 
-    def _show_stations(self, desk: Desk, shown: set[str]) -> None:
+    def _show_stations(self, desk: ShardStations, shown: set[str]) -> None:
         for station in {*desk.planners, *desk.damaged} - shown:
             planner = desk.planners.get(station)
             self.metrics.take_on(
@@ -126,7 +146,7 @@ class Service:
     async def _follow_plans(self) -> None:
         async for station, plan in self.log.plans():
             if station is not None:
-                self.board.post(station, plan)
+                self.latest.post(station, plan)
 
     async def _follow_files(self) -> None:
         while True:

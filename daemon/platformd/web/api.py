@@ -51,7 +51,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
     @router.get("/stations/{id}/plan", response_model=Plan, responses=refusals(404, 503))
     async def get_plan(station: StationId) -> Response:
         """The station's latest plan."""
-        if plan := service.board.plans.get(station):
+        if plan := service.latest.plans.get(station):
             return Response(plan, media_type="application/json")
         if service.trouble:
             raise _unavailable(service.trouble)
@@ -65,7 +65,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
     )
     async def follow_plans(station: StationId) -> Response:
         """The latest plan and each newer one, as server-sent events."""
-        return PlanStream(service.board, station, streams)
+        return PlanStream(service.latest, station, streams)
 
     @router.post(
         "/events",
@@ -107,7 +107,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
 
 
 def _summary(station: Station, service: Service) -> StationSummary:
-    head = _PlanHead.model_validate_json(service.board.plans.get(station.id, b"{}"))
+    head = _PlanHead.model_validate_json(service.latest.plans.get(station.id, b"{}"))
     return StationSummary(
         id=station.id,
         name=station.name or station.id,

@@ -82,6 +82,9 @@ class EmbeddedLog:
     async def state(self, station: str) -> bytes | None:
         return await self._call(lambda: self._store.state(station))
 
+    async def rejects(self, limit: int) -> list[bytes]:
+        return await self._call(lambda: self._store.rejects(limit))
+
     async def close(self) -> None:
         if not self._closed:
             closing = self._call(self._store.close)

@@ -123,6 +123,11 @@ class Store:
             row = self._db.execute(query, [station]).fetchone()
         return row[0] if row else None
 
+    def rejects(self, limit: int) -> list[bytes]:
+        query = "SELECT value FROM rejected ORDER BY number DESC LIMIT ?"
+        with self._explained():
+            return [value for (value,) in self._db.execute(query, [limit])]
+
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         with self._explained(), self._db:

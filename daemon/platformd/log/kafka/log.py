@@ -15,7 +15,7 @@ from platformd.log.kafka.feed import Feed
 from platformd.log.kafka.member import Member
 from platformd.log.kafka.reader import Reader
 from platformd.log.kafka.settings import KafkaSettings
-from platformd.log.kafka.topics import Topics, home_of, prepare
+from platformd.log.kafka.topics import Topics, count_partitions, home_of, prepare
 
 logger = logging.getLogger(__name__)
 
@@ -88,6 +88,16 @@ class KafkaLog:
             partition = TopicPartition(self._topics.state, home_of(station, self._homes))
             async with Reader.open(self._clients, [partition]) as reader:
                 return await reader.latest(partition, station.encode())
+
+    async def rejects(self, limit: int) -> list[bytes]:
+        topic = self._topics.rejected
+        (count,) = await count_partitions(self._clients, [topic])
+        partitions = [TopicPartition(topic, number) for number in range(count)]
+        async with Reader.open(self._clients, partitions) as reader:
+            reader.seek({p: max(reader.starts[p], reader.ends[p] - 2 * limit) for p in partitions})
+            found = [record async for record in reader.read_to(reader.ends)]
+        found.sort(key=lambda record: (record.timestamp, record.offset), reverse=True)
+        return [record.value for record in found[:limit] if record.value]
 
     async def close(self) -> None:
         await self._disconnect()

@@ -2,7 +2,7 @@
 
 import logging
 
-from platformd.service.desk import Result
+from platformd.service.stations import Result
 
 logger = logging.getLogger(__name__)
 
@@ -10,7 +10,7 @@ REJECTIONS_SHOWN = 5
 """For one step. The rest are only counted here, so that a flood stays readable."""
 
 
-def report(result: Result) -> None:
+def log_step(result: Result) -> None:
     for rejection in result.rejections[:REJECTIONS_SHOWN]:
         origin, station = rejection.origin, {"station": rejection.station}
         where = f"{origin.topic}:{origin.partition}:{origin.offset}"

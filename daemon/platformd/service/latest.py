@@ -4,7 +4,7 @@ import asyncio
 from contextlib import suppress
 
 
-class Board:
+class LatestPlans:
     """It keeps no queue: a slow subscriber skips ahead, so nothing piles up for it."""
 
     def __init__(self) -> None:

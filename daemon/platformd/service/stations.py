@@ -35,7 +35,7 @@ class Result:
     """When the log took each event that was applied, by station."""
 
 
-class Desk:
+class ShardStations:
     def __init__(self, shard: Shard, catalog: Catalog, clock: Clock, search: Search) -> None:
         self.planners: dict[str, LivePlanner] = {}
         self.damaged: dict[str, str] = {}

@@ -1,7 +1,7 @@
 """Says in one line why a value was refused."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from difflib import get_close_matches
 
 from pydantic import ValidationError
@@ -18,6 +18,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def quote(value: object) -> str:
     """A user's value, cut short and with its control characters spelt out."""
+    if isinstance(value, timedelta):
+        minutes = int(abs(value.total_seconds())) // 60
+        return f"{'-' * (value < timedelta())}{minutes // 60:02}:{minutes % 60:02}"
     text = str(value) if isinstance(value, date) else repr(value)
     return text if len(text) <= MAX_QUOTE else text[: MAX_QUOTE - 1] + "…"
 

@@ -12,9 +12,9 @@ SAMPLE = Path(__file__).with_name("station-v1") / "station.toml"
 
 def test_format_1_opens_whole():
     timetable = read_station(SAMPLE)
-    station = timetable.station.model_dump(mode="json", exclude_none=True)
+    station = timetable.station.model_dump(mode="json", exclude_unset=True)
     assert station == tomllib.loads(SAMPLE.read_text())
-    assert [row.model_dump(mode="json", exclude_none=True) for row in timetable.rows] == [
+    assert [row.model_dump(mode="json", exclude_unset=True) for row in timetable.rows] == [
         {
             "train": "007",
             "days": "Mon Tue Wed Thu Fri",

@@ -3,15 +3,19 @@
 import re
 from pathlib import Path
 
-from platformd.files.columns import OTHER_NAMES
-from platformd_schemas import Station
+from platformd.files.timetable import TIMETABLE
+from platformd_schemas import Station, TimetableRow
 
 REFERENCE = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
 
 
-def test_it_lists_each_column_with_its_other_names():
-    listed = re.findall(r"^\| `(\w+)` \| .* \| (.*) \|$", REFERENCE.split("## ")[2], re.MULTILINE)
-    assert dict(listed) == OTHER_NAMES
+def test_it_lists_each_column_with_names_that_are_read():
+    section = REFERENCE.split("## The timetable")[1].split("\n## ")[0]
+    listed = dict(re.findall(r"^\| `(\w+)` \| .* \|(.*)\|$", section, re.MULTILINE))
+    assert listed.keys() == TimetableRow.model_fields.keys()
+    for column, names in listed.items():
+        for name in filter(str.strip, names.split(",")):
+            assert TIMETABLE.locate([name], Path(), 1) == {column: 0}
 
 
 def test_it_lists_each_key_and_its_example_is_a_station(read):

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from platformd.files import InputError
-from platformd.files.columns import OTHER_NAMES
-from platformd.files.timetable import MAX_BYTES, read_rows, timetable_csv
+from platformd.files.table import MAX_BYTES
+from platformd.files.timetable import OTHER_NAMES, read_rows, timetable_csv
+from platformd.files.timetable import TIMETABLE as COLUMNS
 from platformd_schemas import TimetableRow
 from tests.files.forms import SAVED, STATION, TIMETABLE
 
@@ -174,6 +175,8 @@ def test_when_clocks_change_a_clock_time_counts_from_noon_and_a_dated_one_is_loc
     [
         (b"", "csv: is empty"),
         (BODY, "csv: no header"),
+        ("Plan\nWer;Wo;Wann\nA;2;8:00", "If 'Wer', 'Wo', 'Wann' is the header, rename"),
+        (column("departure", "97:00"), r"must lie before 96:00 .*\(got 97:00\)"),
         (b"\x89PNG\r\n\x1a\n\0\0", "csv: is not a text file"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx or CSV"),
         (b"PK\x03\x04 cut short", "no readable xlsx"),
@@ -224,15 +227,21 @@ def test_input_past_a_limit_is_refused(read, tmp_path, monkeypatch):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="over the limit of 50 MB"):
         read_rows(tmp_path / "huge.csv")
-    monkeypatch.setattr("platformd.files.timetable.MAX_ROWS", 2)
+    monkeypatch.setattr("platformd.files.table.MAX_ROWS", 2)
     with pytest.raises(InputError, match="csv:4: is over the limit of 2 rows"):
         read()
     with pytest.raises(InputError, match="over the limit of 1,048,576 lines"):
         read(TIMETABLE + "\n" * 2**20)
 
 
+def test_a_column_that_is_only_shown_never_refuses_a_file(read):
+    text = f'train,platform,departure,From,Von,To\nA,2,8:00,"Far\nWest",Fern,{"x" * 200}'
+    [row] = read(text).rows
+    assert (row.origin, row.destination) == ("Far West", "x" * 80)
+
+
 def test_every_field_of_a_row_is_a_column():
-    assert set(OTHER_NAMES) == set(TimetableRow.model_fields)
+    assert {*OTHER_NAMES, *COLUMNS.loose_names} == set(TimetableRow.model_fields)
 
 
 def test_a_written_timetable_reads_back_the_same(save):

@@ -79,7 +79,7 @@ def test_a_date_and_time_stays_one(read, book):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda book: book.copy_worksheet(book.active), "both hold a timetable"),
+        (lambda book: book.copy_worksheet(book.active), "could both be meant"),
         (lambda book: book.active.delete_rows(1), "no header"),
         (lambda book: retype(book, "C3", "=C2+1", "hh:mm"), ":3: arrival: .*recalculate"),
         (lambda book: retype(book, "E3", date(2026, 2, 1), "d-mmm"), ":3: platform: .*as text"),

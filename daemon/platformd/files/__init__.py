@@ -3,7 +3,7 @@
 from platformd.files.errors import InputError
 from platformd.files.events import read_events
 from platformd.files.plans import read_plan, write_plan_csv
-from platformd.files.station import find_stations, read_station, timetable_path
+from platformd.files.station import find_stations, read_station, route_table_path, timetable_path
 
 __all__ = [
     "InputError",
@@ -11,6 +11,7 @@ __all__ = [
     "read_events",
     "read_plan",
     "read_station",
+    "route_table_path",
     "timetable_path",
     "write_plan_csv",
 ]

@@ -1,4 +1,4 @@
-"""From a timetable's cells to the values that `TimetableRow` takes."""
+"""From a table's cells to the values that its rows take."""
 
 import re
 import unicodedata
@@ -7,12 +7,18 @@ from datetime import date, datetime, time
 
 from platformd.files.clocks import Clocks, date_part
 from platformd.files.dates import Dates
-from platformd.files.table import Cell
+from platformd.files.delimited import Cell
 from platformd_schemas.errors import quote
+from platformd_schemas.values import MAX_NAME
 
 _NOTHING = {"-", "--", "--:--", "\u2013", "\u2014", "n/a", "null", "nan", "nat", "\\n"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
+_UNITS = {"min_dwell_s": "s", "release_s": "s", "length_m": "m", "weight": "", "arrival_weight": ""}
 _GERMAN_DAYS = {"di": "Tue", "mi": "Wed", "do": "Thu", "so": "Sun", "täglich": "daily"}
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (not cell or cell.casefold() in _NOTHING)
 
 
 class Cells:
@@ -38,23 +44,24 @@ class Cells:
         return self._known[column, cell]
 
     def _convert(self, column: str, cell: Cell) -> object:
-        if isinstance(cell, str):
-            if not cell or (cell.casefold() in _NOTHING and column not in ("train", "platform")):
-                return None
-            if _SPREADSHEET_ERROR.fullmatch(cell):
-                raise ValueError(f"{cell} is no value; recalculate the sheet and save it again")
+        if cell == "" or (is_blank(cell) and column not in ("train", "platform")):
+            return None
+        if column in ("label", "origin", "destination"):
+            return display_name(str(cell))
+        if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+            raise ValueError(f"{cell} is no value; recalculate the sheet and save it again")
         if column in ("arrival", "departure"):
             return self._clocks.read(cell)
         if column == "date":
             return self._date(cell)
-        if not isinstance(cell, str) and column == "min_dwell_s":
+        if not isinstance(cell, str) and _UNITS.get(column) == "s":
             raise ValueError(f"{cell} is a time; give a number of seconds")
         if not isinstance(cell, str):
             raise ValueError(
                 f"the spreadsheet made a date or time of it ({cell}); format it as text"
             )
-        if column in ("min_dwell_s", "length_m", "weight", "arrival_weight"):
-            return _number(cell, column)
+        if column in _UNITS:
+            return _number(cell, _UNITS[column])
         if column == "days":
             return re.sub(r"(\w+)\.?", lambda day: _GERMAN_DAYS.get(day[1].lower(), day[1]), cell)
         if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", cell):
@@ -72,8 +79,12 @@ class Cells:
         raise ValueError(f"{quote(str(cell))} has a time of day; give the service date alone")
 
 
-def _number(text: str, column: str) -> str:
-    unit = {"min_dwell_s": "s", "length_m": "m"}.get(column, "")
+def display_name(text: str) -> str | None:
+    """A text that is only shown to people, on one line and cut to the length of a name."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())[:MAX_NAME].strip() or None
+
+
+def _number(text: str, unit: str) -> str:
     text = unicodedata.normalize("NFKC", text).removesuffix(unit).strip()
     text = re.sub(r"(?<=\d)([ '\u2019](?=\d{3}\b)|,(?=\d{3}\.\d)|\.(?=\d{3},\d))", "", text)
     # No weight is in the thousands, but a length or a dwell may be.

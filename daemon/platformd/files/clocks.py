@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from platformd.files.dates import SERIAL_EPOCH, Dates
-from platformd.files.table import Cell
+from platformd.files.delimited import Cell
 from platformd_schemas.errors import quote
 from platformd_schemas.values import DAY_S
 

@@ -1,90 +1,98 @@
-"""Recognises a timetable's header, under the names that people give its columns."""
+"""Recognises a table's header, under the names that people give its columns."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
-from platformd.files.errors import InputError, caution
+from platformd.files.errors import InputError
 from platformd_schemas.errors import quote
 
-OTHER_NAMES = {
-    "train": "train number, train no, train nr, train id, train name, headcode, Zug, Zugnummer, "
-    "Zugnr, trein, treinnummer, treno, tren, tog, tåg, 车次",
-    "platform": "track, plat, platform number, platform no, platform code, track number, track no, "
-    "Gleis, Bahnsteig, voie, quai, spoor, binario, vía, spor, spår, 股道",
-    "arrival": "arr, arrive, arrives, arrival time, arr time, scheduled arrival, planned arrival, "
-    "STA, Ankunft, Ankunftszeit, an, arrivée, aankomst, arrivo, llegada, ankomst, 到达时间",
-    "departure": "dep, depart, departs, departure time, dep time, scheduled departure, "
-    "planned departure, STD, Abfahrt, Abfahrtszeit, ab, vertrek, partenza, salida, avgang, "
-    "出发时间",
-    "date": "service date, operating date, Datum, Betriebstag, fecha, dato, 日期",
-    "days": "weekdays, running days, Verkehrstage",
-    "entry": "entry line, from line, Einfahrt",
-    "exit": "exit line, to line, Ausfahrt",
-    "min_dwell_s": "minimum dwell s, min dwell seconds",
-    "weight": "delay weight",
-    "length_m": "train length m, Länge m, Zuglänge m",
-    "platforms": "allowed platforms",
-    "departs_as": "next train",
-    "arrival_weight": "arrival delay weight",
-    "label": "train label",
-    "origin": "from, von",
-    "destination": "to, nach",
-}
 MAX_HEADER_LINE = 50
-NO_HEADER = (
-    f"no header in the first {MAX_HEADER_LINE} lines; "
-    "a timetable needs the columns train, platform, and arrival or departure"
-)
 
 
-def _key(name: object) -> str:
+def header_key(name: object) -> str:
     """A name without its case, accents, punctuation or a note on its format such as (hh:mm)."""
     text = unicodedata.normalize("NFKD", str(name or "")[:200]).casefold()
     return re.sub(r"[(\[][hmsdyjt]+[-:./][-:./hmsdyjt]+[)\]]|[\W_]", "", text)
 
 
-_COLUMNS = {
-    _key(name): column
-    for column, names in OTHER_NAMES.items()
-    for name in (column, *names.split(", "))
-}
+@dataclass(frozen=True)
+class Columns:
+    """The columns of one kind of table. Names are listed with ", " between them."""
 
+    needs: str
+    """Tells a user which columns the table must have."""
+    names: Mapping[str, str]
+    """The other names of each column. Two of them in one header are ambiguous."""
+    loose_names: Mapping[str, str] = field(default_factory=dict)
+    """Names that count where none of the above is found, the likeliest first."""
+    grouped: bool = False
+    """A name may follow that of a group, as in "Stop:Arrival time"."""
 
-def likeness(cells: Sequence[object]) -> int:
-    """How many of the timetable's columns a row names. A title or a call names one at most."""
-    return len({_COLUMNS[key] for key in map(_key, cells) if key in _COLUMNS})
+    def likeness(self, cells: Sequence[object]) -> int:
+        """How many columns a row names. A title or a row of values names one at most."""
+        keys = {key for cell in cells for key in self._keys(cell)}
+        return len({self._by_key[key] for key in keys & self._by_key.keys()})
 
+    def no_header(self, first_row: Sequence[object]) -> str:
+        cause = f"no header in the first {MAX_HEADER_LINE} lines; {self.needs}"
+        found = ", ".join(quote(str(cell)) for cell in first_row[:12] if cell != "")
+        return f"{cause}. If {found} is the header, rename its columns" if found else cause
 
-def locate(header: Sequence[object], path: Path, line: int) -> dict[str, int]:
-    """The position of each column that the header names."""
-    keys = [_key(name) for name in header]
-    found: dict[str, int] = {}
-    for column in OTHER_NAMES:
-        places = [place for place, key in enumerate(keys) if key == _key(column)]
-        places = places or [place for place, key in enumerate(keys) if _COLUMNS.get(key) == column]
-        if len(places) > 1:
-            first, second = (quote(header[place]) for place in places[:2])
-            cause = f"columns {first} and {second} both give the {column}; rename one"
-            raise InputError(path, line, cause)
-        if places:
-            found[column] = places[0]
-    unknown = {key: name for key, name in zip(keys, header, strict=True) if key not in _COLUMNS}
-    unknown.pop("", None)
-    for column in (column for column in OTHER_NAMES if column not in found):
-        near = [key for key in unknown if _key(column) in key]
-        near += get_close_matches(_key(column), unknown, cutoff=0.75)
-        hint = f"; if {quote(unknown[near[0]])} is meant, rename it" if near else ""
-        # Without its arrivals every train would seem to start here, which must not pass unseen.
-        is_time = column in ("arrival", "departure")
-        no_times = not found.keys() & {"arrival", "departure"}
-        if column in ("train", "platform") or (is_time and (near or no_times)):
-            raise InputError(path, line, f"there is no column {column!r}{hint}")
-        if is_time:
-            role = "starts" if column == "arrival" else "ends"
-            caution(path, line, f"there is no column {column!r}, so every train {role} here")
-        elif near and column != "arrival_weight":
-            caution(path, line, f"there is no column {column!r}{hint}")
-    return found
+    def locate(self, header: Sequence[object], path: Path, line: int) -> dict[str, int]:
+        """The position of each column that the header names."""
+        keys = [self._keys(name) for name in header]
+        found: dict[str, int] = {}
+
+        def free(*names: str) -> list[int]:
+            wanted = set(map(header_key, names)) - {""}
+            return [n for n, own in enumerate(keys) if own & wanted and n not in found.values()]
+
+        for column, names in self.names.items():
+            places = free(column) or free(*names.split(", "))
+            if len(places) > 1:
+                first, second = (quote(header[place]) for place in places[:2])
+                cause = f"columns {first} and {second} both give the {column}; rename one"
+                raise InputError(path, line, cause)
+            if places:
+                found[column] = places[0]
+        for column, names in self.loose_names.items():
+            places = [place for name in names.split(", ") for place in free(name)]
+            if places and column not in found:
+                found[column] = places[0]
+        return found
+
+    def near_match(self, column: str, header: Sequence[object]) -> str:
+        """A hint at the unknown name that is most like a column's, or nothing."""
+        unknown = {
+            key: name
+            for name in header
+            if (key := header_key(name)) and not self._keys(name) & self._by_key.keys()
+        }
+        near = [key for key in unknown if header_key(column) in key]
+        near += get_close_matches(header_key(column), unknown, cutoff=0.75)
+        return f"; if {quote(unknown[near[0]])} is meant, rename it" if near else ""
+
+    def missing(self, column: str, header: Sequence[object]) -> str:
+        """Says that a column is missing, and what to do."""
+        names = ", ".join(quote(str(name)) for name in header[:20] if name != "")
+        hint = self.near_match(column, header) or f"; add it, or rename one of {names}"
+        return f"there is no column {column!r}{hint}"
+
+    def _keys(self, name: object) -> set[str]:
+        last = re.split("[:.]", str(name)[:200])[-1] if self.grouped else name
+        return {header_key(name), header_key(last)}
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        listed = [*self.loose_names.items(), *((c, f"{c}, {n}") for c, n in self.names.items())]
+        return {
+            key: column
+            for column, names in listed
+            for key in map(header_key, names.split(", "))
+            if key
+        }

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from platformd.files.delimited import as_csv
 from platformd.files.errors import InputError, accessing
-from platformd.files.table import as_csv
 from platformd.files.text import MB, decode, read_bytes
 from platformd_schemas import Plan, PlannedCall
 from platformd_schemas.errors import describe
@@ -15,7 +15,8 @@ from platformd_schemas.errors import describe
 MAX_BYTES = 50 * MB
 
 _COLUMNS = """train date state platform arrival departure scheduled_platform scheduled_arrival
-scheduled_departure arrival_delay_s departure_delay_s coupled departs_as reasons"""
+scheduled_departure arrival_delay_s departure_delay_s coupled departs_as reasons
+label origin destination"""
 
 
 def read_plan(path: Path) -> Plan:
@@ -62,4 +63,7 @@ def _row(call: PlannedCall) -> tuple[object, ...]:
         ", ".join(call.coupled),
         call.departs_as,
         ". ".join(reason.text for reason in call.reasons),
+        call.label,
+        call.origin,
+        call.destination,
     )

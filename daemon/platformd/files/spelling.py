@@ -9,7 +9,7 @@ def respell(
     rows: Iterable[TimetableRow], platforms: Iterable[str] = (), lines: Iterable[str] = ()
 ) -> list[TimetableRow]:
     """The given names set the spelling, and for other names the first row that has them does."""
-    platform, line = _Spelling(platforms).of, _Spelling(lines).of
+    platform, line = Spelling(platforms).of, Spelling(lines).of
     respelt = []
     for row in rows:
         names = {
@@ -23,7 +23,9 @@ def respell(
     return respelt
 
 
-class _Spelling:
+class Spelling:
+    """Finds the one spelling of a name, in whatever letter case it comes."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._by_folded: dict[str, set[str]] = {}
         for name in names:

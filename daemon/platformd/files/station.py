@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from platformd.files.errors import InputError, accessing, caution
+from platformd.files.routes import add_routes
 from platformd.files.spelling import respell
 from platformd.files.text import MB, decode, marked_encoding, read_bytes
 from platformd.files.timetable import read_rows
@@ -30,23 +31,44 @@ def read_station(path: Path, timetable: Path | None = None) -> Timetable:
     except ValidationError as error:
         raise InputError(path, line_of_fault(text, error), describe(error)) from None
     timetable = timetable or timetable_path(path, station)
-    fitted = _fit_rows(station, read_rows(timetable, station.timezone), timetable)
-    _caution_idle_crossings(fitted, path)
+    rows = read_rows(timetable, station.timezone)
+    rows = dict(
+        zip(rows, respell(rows.values(), station.platform_ids, _lines(station)), strict=True)
+    )
+    if route_table := route_table_path(path, station):
+        used = {line for row in rows.values() for line in (row.entry, row.exit) if line}
+        station = add_routes(station, route_table, used | _lines(station))
+    fitted = _fit_rows(station, rows, timetable)
+    _caution_unknown_lines(fitted, path)
     return fitted
 
 
 def timetable_path(station_path: Path, station: Station) -> Path:
-    """Where the station's timetable lies. A path may be written as on Windows."""
-    return station_path.parent / station.timetable.strip().replace("\\", "/")
+    return _beside(station_path, station.timetable)
+
+
+def route_table_path(station_path: Path, station: Station) -> Path | None:
+    return _beside(station_path, station.route_table) if station.route_table else None
+
+
+def _beside(station_path: Path, relative: str) -> Path:
+    """A path may be written as on Windows."""
+    return station_path.parent / relative.strip().replace("\\", "/")
+
+
+def _lines(station: Station) -> set[str]:
+    """The lines that the station file names. Routes add only those that no other part names."""
+    lines = {line for platform in station.platforms for line in platform.lines or ()}
+    lines.update(route.line for crossing in station.crossings for route in crossing.routes)
+    folded = set(map(str.casefold, lines))
+    others = [route.line for route in station.routes] + [line.id for line in station.lines]
+    return lines | {line for line in others if line.casefold() not in folded}
 
 
 def _fit_rows(station: Station, rows: dict[int, TimetableRow], path: Path) -> Timetable:
     """The timetable of rows that are keyed by their line in a file."""
-    platforms = [platform.id for platform in station.platforms]
-    listed = [line for platform in station.platforms for line in platform.lines or ()]
-    listed += [route.line for crossing in station.crossings for route in crossing.routes]
     try:
-        timetable = Timetable(station, respell(rows.values(), platforms, listed))
+        timetable = Timetable(station, list(rows.values()))
     except RowError as error:
         raise InputError(path, list(rows)[error.index], str(error)) from None
     _caution_unlisted_lines(timetable, list(rows), path)
@@ -108,14 +130,17 @@ def _caution_unlisted_lines(timetable: Timetable, numbers: list[int], path: Path
             caution(path, number, f"no platform lists line {line!r}{hint}")
 
 
-def _caution_idle_crossings(timetable: Timetable, path: Path) -> None:
-    """A misspelt line is valid here too, but no train then waits at the crossing."""
+def _caution_unknown_lines(timetable: Timetable, path: Path) -> None:
+    """A misspelt line is valid here too, but no train then waits at the crossing or the section."""
     station = timetable.station
     known = {line for row in timetable.rows for line in (row.entry, row.exit) if line}
     known.update(line for platform in station.platforms for line in platform.lines or ())
-    for crossing in station.crossings:
-        for line in sorted({route.line for route in crossing.routes} - known):
-            doubt = f"crossing {crossing.id!r} names line {line!r}, which nothing else does"
+    named = [(f"crossing {c.id!r}", route.line) for c in station.crossings for route in c.routes]
+    named += [("a route", route.line) for route in station.routes]
+    named += [("[[lines]]", line.id) for line in station.lines]
+    for part, line in dict.fromkeys(named):
+        if line not in known:
+            doubt = f"{part} names line {line!r}, which nothing else does"
             caution(path, None, doubt + suggest(line, known))
 
 

@@ -1,81 +1,69 @@
-"""Tables as delimited text: finding the header and the delimiter, and writing for spreadsheets."""
+"""A table with a header, from a CSV, TSV or xlsx file."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from platformd.files.columns import MAX_HEADER_LINE, NO_HEADER, likeness
+from platformd.files.columns import Columns
+from platformd.files.delimited import Cell, Line, split_text
 from platformd.files.errors import InputError
-from platformd.files.text import trim
+from platformd.files.text import MB, decode, read_bytes
 
-Cell = str | date | datetime | time | timedelta
-"""Empty is "". Only a workbook holds anything but text."""
-Line = tuple[int, Sequence[Cell]]
-
-MAX_COLUMNS = 500
-MAX_LINES = 2**20
-"""As many as a spreadsheet has rows, since it may save the empty ones."""
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+MAX_BYTES = 50 * MB
+MAX_ROWS = 300_000
 
 
-def split_text(text: str, path: Path) -> Iterator[Line]:
-    """The header and each row below it, with the line on which it starts."""
-    if text.count("\n") > MAX_LINES:
-        raise InputError(path, None, f"is over the limit of {MAX_LINES:,} lines")
-    top = text.split("\n", MAX_HEADER_LINE)
-    candidates = [
-        (likeness(cells), -start, delimiter)
-        for start in range(min(len(top), MAX_HEADER_LINE))
-        for delimiter in ",;\t|"
-        if (cells := _first_row(top[start : start + 4], delimiter))
-    ]
-    score, negated_start, delimiter = max(candidates, default=(0, 0, ","))
-    if score < 2:
-        raise InputError(path, None, NO_HEADER if text.strip() else "is empty")
-    start = -negated_start
-    body = re.sub(rf'" +(?=[{delimiter}\n]|\Z)', '"', "\n".join(top[start:]))
-    # Only a strict reader notices a quote that is never closed and swallows the rows below it.
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = start + 1
-    try:
-        for cells in reader:
-            yield line, [clean(cell) for cell in cells[:MAX_COLUMNS]]
-            line = start + reader.line_num + 1
-    except csv.Error as error:
-        cause = f"a quote is left open or out of place, or a cell is too long ({error})"
-        raise InputError(path, line, cause) from None
+@dataclass
+class Table:
+    path: Path
+    columns: Columns
+    header: Sequence[Cell]
+    header_line: int
+    places: dict[str, int]
+    """The position of each known column."""
+    rows: dict[int, Sequence[Cell]]
+    """By the line on which each starts. Empty rows, remarks and repeated headers are left out."""
+
+    def require(self, column: str) -> None:
+        if column not in self.places:
+            cause = self.columns.missing(column, self.header)
+            raise InputError(self.path, self.header_line, cause)
+
+    def record(self, line: int) -> dict[str, Cell]:
+        """A row's cells by column."""
+        cells = self.rows[line]
+        return {column: cells[at] for column, at in self.places.items() if at < len(cells)}
+
+    def records(self) -> dict[int, dict[str, Cell]]:
+        """Those of the rows that fill a known column."""
+        records = ((line, self.record(line)) for line in self.rows)
+        return {line: cells for line, cells in records if any(c != "" for c in cells.values())}
 
 
-def _first_row(lines: list[str], delimiter: str) -> list[str]:
-    reader = csv.reader((line[:20_000] for line in lines), delimiter=delimiter)
-    return next(reader, [])[:MAX_COLUMNS]
+def read_table(path: Path, columns: Columns, timezone: str | None = None) -> Table:
+    """`timezone` suggests a code page."""
+    lines = iter(_split(path, columns, timezone))
+    header_line, header = next(lines)
+    table = Table(path, columns, header, header_line, columns.locate(header, path, header_line), {})
+    for line, cells in lines:
+        if all(cell == "" for cell in cells) or cells == header or str(cells[0]).startswith("# "):
+            continue
+        table.rows[line] = cells
+        beyond = any(cell != "" for cell in cells[len(header) :])
+        if beyond and any(cell != "" for cell in table.record(line).values()):
+            cause = "has more cells than the header; quote a cell that holds the delimiter"
+            raise InputError(path, line, cause)
+        if len(table.rows) > MAX_ROWS:
+            raise InputError(path, line, f"is over the limit of {MAX_ROWS:,} rows")
+    return table
 
 
-def clean(cell: str) -> str:
-    """Without stray spaces, and without the wrappings that keep a spreadsheet from changing it."""
-    cell = trim(cell)
-    if cell.startswith('="') and cell.endswith('"'):
-        return cell[2:-1]
-    if cell.startswith("'") and (cell.startswith(_FORMULA_START, 1) or cell[1:].isdigit()):
-        return cell[1:]
-    return cell
+def _split(path: Path, columns: Columns, timezone: str | None) -> Iterable[Line]:
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"PK\x03\x04"):
+        from platformd.files.workbook import split_workbook  # openpyxl is slow to import
 
-
-def as_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which `clean` removes."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    writer.writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
-
-
-def _inert(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    # A spreadsheet that expects semicolons starts a new cell after one, even inside quotes.
-    cell = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[-=+@])", "'", cell)
-    return "'" + cell if cell.lstrip(" ").startswith(_FORMULA_START) else cell
+        return split_workbook(data, path, columns)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(path, None, "is an xls or encrypted workbook; save it as xlsx or CSV")
+    return split_text(decode(data, path, timezone), path, columns)

@@ -1,25 +1,77 @@
 """The timetable's file: CSV, TSV or xlsx."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from platformd.files.cells import Cells
-from platformd.files.columns import locate
-from platformd.files.errors import InputError
-from platformd.files.table import Cell, Line, as_csv, split_text
-from platformd.files.text import MB, decode, read_bytes
+from platformd.files.columns import Columns
+from platformd.files.delimited import Cell, as_csv
+from platformd.files.errors import InputError, caution
+from platformd.files.table import Table, read_table
 from platformd_schemas import TimetableRow
 from platformd_schemas.errors import describe
 
-MAX_BYTES = 50 * MB
-MAX_ROWS = 300_000
+OTHER_NAMES = {
+    "train": "train number, train no, train nr, train id, train name, headcode, Zug, Zugnummer, "
+    "Zugnr, trein, treinnummer, treno, tren, tog, tåg, 车次",
+    "platform": "track, plat, platform number, platform no, platform code, track number, track no, "
+    "Gleis, Bahnsteig, voie, quai, spoor, binario, vía, spor, spår, 股道",
+    "arrival": "arr, arrive, arrives, arrival time, arr time, scheduled arrival, planned arrival, "
+    "STA, Ankunft, Ankunftszeit, an, arrivée, aankomst, arrivo, llegada, ankomst, 到达时间",
+    "departure": "dep, depart, departs, departure time, dep time, scheduled departure, "
+    "planned departure, STD, Abfahrt, Abfahrtszeit, ab, vertrek, partenza, salida, avgang, "
+    "出发时间",
+    "date": "service date, operating date, Datum, Betriebstag, fecha, dato, 日期",
+    "days": "weekdays, running days, Verkehrstage",
+    "entry": "entry line, from line, Einfahrt",
+    "exit": "exit line, to line, Ausfahrt",
+    "min_dwell_s": "minimum dwell s, min dwell seconds",
+    "weight": "delay weight",
+    "length_m": "train length m, Länge m, Zuglänge m",
+    "platforms": "allowed platforms",
+    "departs_as": "next train",
+    "arrival_weight": "arrival delay weight",
+}
+TIMETABLE = Columns(
+    "a timetable needs the columns train, platform, and arrival or departure",
+    OTHER_NAMES,
+    # These are only shown to people, so a second column of the kind is no reason to refuse a file.
+    loose_names={
+        "label": "label, train label",
+        "origin": "origin, from, von",
+        "destination": "destination, to, nach",
+    },
+)
 
 
 def read_rows(path: Path, timezone: str | None = None) -> dict[int, TimetableRow]:
     """The rows by the line on which each starts. `timezone` suggests a code page."""
-    records = _records(_split(path, timezone), path)
+    table = read_table(path, TIMETABLE, timezone)
+    check_header(table)
+    return parse_rows(table.records(), path)
+
+
+def check_header(table: Table) -> None:
+    """Refuses a header that lacks a needed column, and warns of one that seems misspelt."""
+    for column in (column for column in OTHER_NAMES if column not in table.places):
+        hint = table.columns.near_match(column, table.header)
+        if column in ("train", "platform"):
+            table.require(column)
+        elif column in ("arrival", "departure"):
+            # Without its arrivals every train would seem to start here, which must not pass unseen.
+            if hint or not table.places.keys() & {"arrival", "departure"}:
+                table.require(column)
+            role = "starts" if column == "arrival" else "ends"
+            doubt = f"there is no column {column!r}, so every train {role} here"
+            caution(table.path, table.header_line, doubt)
+        elif hint and column != "arrival_weight":
+            caution(table.path, table.header_line, f"there is no column {column!r}{hint}")
+
+
+def parse_rows(records: Mapping[int, dict[str, Cell]], path: Path) -> dict[int, TimetableRow]:
+    """From the cells of each line, by column."""
     cells = Cells(list(records.values()))
     rows = {}
     for line, record in records.items():
@@ -33,47 +85,16 @@ def read_rows(path: Path, timezone: str | None = None) -> dict[int, TimetableRow
     return rows
 
 
-def timetable_csv(rows: Sequence[TimetableRow]) -> str:
-    """With the columns that the rows use."""
+def timetable_csv(rows: Sequence[TimetableRow], to_confirm: Sequence[str] = ()) -> str:
+    """With the columns that the rows use. `to_confirm` is a remark on each row, for people."""
     records = [row.model_dump(mode="json", exclude_defaults=True) for row in rows]
     for record in records:
         if "platforms" in record:
             # The closing bar keeps a single "North 1" from being read as two platforms.
             record["platforms"] = "|".join(record["platforms"]) + "|"
+    for record, remark in zip(records, to_confirm, strict=False):
+        if remark:
+            record["to_confirm"] = remark
     used = {"train", "platform", "arrival", "departure"}.union(*records)
-    columns = [column for column in TimetableRow.model_fields if column in used]
+    columns = [column for column in (*TimetableRow.model_fields, "to_confirm") if column in used]
     return as_csv(columns, (map(record.get, columns) for record in records))
-
-
-def _split(path: Path, timezone: str | None) -> Iterable[Line]:
-    data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        from platformd.files.workbook import split_workbook  # openpyxl is slow to import
-
-        return split_workbook(data, path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(path, None, "is an xls or encrypted workbook; save it as xlsx or CSV")
-    return split_text(decode(data, path, timezone), path)
-
-
-def _records(lines: Iterable[Line], path: Path) -> dict[int, dict[str, Cell]]:
-    """The cells of each call, by column."""
-    remaining = iter(lines)
-    line, header = next(remaining)
-    places = locate(header, path, line)
-    records = {}
-    for line, cells in remaining:
-        record = {column: cells[at] for column, at in places.items() if at < len(cells)}
-        if not any(cell != "" for cell in record.values()) or cells == header or _remark(cells):
-            continue
-        if any(cell != "" for cell in cells[len(header) :]):
-            cause = "has more cells than the header; quote a cell that holds the delimiter"
-            raise InputError(path, line, cause)
-        records[line] = record
-        if len(records) > MAX_ROWS:
-            raise InputError(path, line, f"is over the limit of {MAX_ROWS:,} rows")
-    return records
-
-
-def _remark(cells: Sequence[Cell]) -> bool:
-    return str(cells[0]).startswith("# ")

@@ -43,7 +43,11 @@ def _lower_keys(value: Any) -> Any:
     for key, count in Counter(key.lower() for key in value).items():
         if count > 1:
             raise ValueError(f"key {key!r} is given twice, in different letter case")
-    return {key.lower(): _lower_keys(item) for key, item in value.items()}
+    # The keys of `sections` are names that the user chose.
+    return {
+        key.lower(): item if key.lower() == "sections" else _lower_keys(item)
+        for key, item in value.items()
+    }
 
 
 def line_of_fault(text: str, error: ValidationError) -> int | None:
@@ -55,7 +59,8 @@ def line_of_fault(text: str, error: ValidationError) -> int | None:
         place = (*place, named[1] or named[2])
     elif not place and (names := re.findall(r"'(.*?)'", fault["msg"])):
         # A fault of the whole station names its culprit last: a twin, or an unknown platform.
-        table = "platforms" if "Value error, platform" in fault["msg"] else "crossings"
+        kind = re.match(r"Value error, (?:a )?(\w+)", fault["msg"])
+        table = f"{kind[1]}s" if kind else ""
         numbered = enumerate(text.split("\n"), 1)
         culprit = re.compile(rf"[\"'\s\[=]{re.escape(names[-1])}([\"',\]\s]|$)")
         tables = {line: key[0] for key, line in lines.items()}

@@ -12,9 +12,9 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from platformd.files.columns import MAX_HEADER_LINE, NO_HEADER, likeness
+from platformd.files.columns import MAX_HEADER_LINE, Columns
+from platformd.files.delimited import MAX_COLUMNS, MAX_LINES, Cell, Line, clean
 from platformd.files.errors import InputError
-from platformd.files.table import MAX_COLUMNS, MAX_LINES, Cell, Line, clean
 from platformd.files.text import MB
 from platformd_schemas.errors import quote
 
@@ -23,15 +23,15 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula whose result the file does not hold."""
 
 
-def split_workbook(data: bytes, path: Path) -> list[Line]:
-    """The header and the rows below it, from the one visible sheet that holds a timetable."""
+def split_workbook(data: bytes, path: Path, columns: Columns) -> list[Line]:
+    """The header and the rows below it, from the one visible sheet that has such a header."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it would not save
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
                 cause = f"unpacks to more than {MAX_UNPACKED // MB} MB; save it as CSV"
                 raise InputError(path, None, cause)
-            return _timetable_lines(data, archive, path)
+            return _table_lines(data, archive, path, columns)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, XML or openpyxl
@@ -39,19 +39,22 @@ def split_workbook(data: bytes, path: Path) -> list[Line]:
         raise InputError(path, None, cause) from None
 
 
-def _timetable_lines(data: bytes, archive: zipfile.ZipFile, path: Path) -> list[Line]:
+def _table_lines(data: bytes, archive: zipfile.ZipFile, path: Path, columns: Columns) -> list[Line]:
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     found: list[tuple[Any, int]] = []
+    widest: list[Cell] = []
     for sheet in book.worksheets:
         top = _rows(sheet, MAX_HEADER_LINE)
-        score, start = max(((likeness(cells), -n) for n, cells in top.items()), default=(0, 0))
+        scores = ((columns.likeness(cells), -n) for n, cells in top.items())
+        score, start = max(scores, default=(0, 0))
+        widest = max([widest, *top.values()], key=lambda row: len(row) - row.count(""))
         if score >= 2 and sheet.sheet_state == "visible":
             found.append((sheet, -start))
     if not found:
-        raise InputError(path, None, NO_HEADER)
+        raise InputError(path, None, columns.no_header(widest))
     if len(found) > 1:
         first, second = (quote(sheet.title) for sheet, _ in found[:2])
-        cause = f"sheets {first} and {second} both hold a timetable; hide or delete all but one"
+        cause = f"sheets {first} and {second} could both be meant; hide or delete all but one"
         raise InputError(path, None, cause)
     [(sheet, start)] = found
     rows = _rows(sheet, MAX_LINES)

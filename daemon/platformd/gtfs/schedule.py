@@ -7,7 +7,7 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from platformd.files.errors import InputError, caution
-from platformd.files.timetable import MAX_ROWS
+from platformd.files.table import MAX_ROWS
 from platformd.gtfs.calendar import Service, read_services
 from platformd.gtfs.feed import Feed, parse_count, parse_time
 from platformd.gtfs.stops import Stop, Stops

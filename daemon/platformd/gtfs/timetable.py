@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from platformd.files.timetable import MAX_ROWS
+from platformd.files.table import MAX_ROWS
 from platformd.gtfs.calendar import Service
 from platformd.gtfs.lines import Lines
 from platformd.gtfs.schedule import Schedule

@@ -1,0 +1,23 @@
+import pytest
+
+from tests.cli.command import platformd
+from tests.files.forms import STATION
+
+
+@pytest.fixture
+def check(tmp_path):
+    def check(rows, station=STATION):
+        (tmp_path / "timetable.csv").write_text(f"train,platform,date,departure,exit\n{rows}")
+        (tmp_path / "station.toml").write_text(station, "utf-8")
+        return platformd("check", tmp_path / "station.toml")
+
+    return check
+
+
+def test_dated_rows_whose_times_are_not_the_walls_are_named(check):
+    rows = "A,2,2026-03-29,01:30\nB,2,2026-03-29,04:00\nC,2,2026-10-24,27:30\nD,2,2026-03-30,01:30"
+    out = check(rows).out
+    assert "A on 2026-03-29: departure 01:30 is read as 2026-03-29T00:30:00+01:00" in out
+    assert "C on 2026-10-24: departure 27:30 is read as 2026-10-25T02:30:00+01:00" in out
+    assert "B on" not in out
+    assert "D on" not in out

@@ -9,7 +9,17 @@ from rich.segment import Segment
 
 from platformd.text import counted, harmless, harmless_json
 
-__all__ = ["BAD_INPUT", "complain", "counted", "err", "fail", "harmless", "out", "print_json", "warn"]
+__all__ = [
+    "BAD_INPUT",
+    "complain",
+    "counted",
+    "err",
+    "fail",
+    "harmless",
+    "out",
+    "print_json",
+    "warn",
+]
 
 BAD_INPUT = 2
 

@@ -64,7 +64,7 @@ def bad_messages():
         "over the limit": b" " * 900_000,
         "recursion limit": b"[" * 60_000,
         "not JSON: expected value": b"\xff\xfe\x00",
-        "not JSON: EOF": None,
+        "tombstone": None,
         "unknown type": json.dumps(delay | {"type": "dealy"}).encode(),
         "unknown station": json.dumps(delay | {"station": "nowhere"}).encode(),
         "ghost": json.dumps(delay | {"train": "ghost"}).encode(),

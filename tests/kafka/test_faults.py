@@ -21,7 +21,7 @@ async def test_without_the_transaction_the_check_fails(broker, cluster, tmp_path
     trial = Trial(broker, cluster, tmp_path, seed=1, stations=2)
     async with trial.running(1, mode="bare"):
         await trial.suffer("kill plan-sent")
-        assert any("has the revisions" in fault for fault in await trial.broken_promises())
+        assert any("state is" in fault for fault in await trial.broken_promises())
 
 
 @pytest.mark.chaos

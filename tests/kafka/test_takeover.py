@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
-from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.errors import KafkaError
 
 from platformd.log import LogError, Message, Step
@@ -17,8 +16,6 @@ from tests.log.waiting import running, until
 
 SAMPLE = (Path(__file__).parent / "samples" / "bookmark-format-1.json").read_bytes()
 BOOKMARK = b"\x00shard-0"
-UNGUARDED = PartitionRecords._contains_abort_marker
-"""As aiokafka has it: tests are collected before any log is made."""
 
 
 async def delete_before(cluster, kind, offset):
@@ -38,7 +35,7 @@ async def test_the_stored_sample_gives_the_position_when_the_group_has_none(clus
 
 
 @pytest.mark.parametrize(
-    ("bookmark", "cause"), [(b'{"format":2}', "has format 2.*upgrade"), (b"junk", "not a record")]
+    ("bookmark", "cause"), [(b'{"format":3}', "has format 3.*upgrade"), (b"junk", "not a record")]
 )
 async def test_a_newer_format_is_refused_untouched(cluster, new_log, bookmark, cause):
     await cluster.create("state")
@@ -77,7 +74,7 @@ async def test_a_stranger_s_open_transaction_hides_no_later_state(cluster, new_l
 async def test_an_empty_state_topic_that_starts_above_zero_restores(cluster, new_log, monkeypatch):
     # Only a topic that is not compacted lets its records be deleted on request.
     await cluster.create("state", config={"cleanup.policy": "delete"})
-    monkeypatch.setattr("platformd.log.kafka.topics._check", lambda *_: asyncio.sleep(0))
+    monkeypatch.setattr("platformd.log.kafka.topics._check", lambda *_: None)
     await cluster.send("state", [(b"a", b"1"), (b"a", b"2")])
     await delete_before(cluster, "state", 2)
     async with held(new_log()) as shard:
@@ -96,7 +93,7 @@ async def test_a_position_that_retention_has_removed_is_reported(cluster, new_lo
 
 
 async def test_restore_and_plans_read_past_markers_that_compaction_has_emptied(
-    own_broker, cluster, new_log, monkeypatch
+    own_broker, cluster, new_log
 ):
     eager = {"segment.ms": "50", "delete.retention.ms": "1", "min.cleanable.dirty.ratio": "0"}
     for kind in ("state", "plans"):
@@ -119,10 +116,8 @@ async def test_restore_and_plans_read_past_markers_that_compaction_has_emptied(
         except KafkaError as error:
             return "Control batch did not contain any records" in str(error)
 
-    with monkeypatch.context() as unguarded:
-        unguarded.setattr(PartitionRecords, "_contains_abort_marker", UNGUARDED)
-        await until(lambda: stops_plain_aiokafka("state"))
-        await until(lambda: stops_plain_aiokafka("plans"))
+    await until(lambda: stops_plain_aiokafka("state"))
+    await until(lambda: stops_plain_aiokafka("plans"))
 
     log, subscriber = new_log(), Subscriber()
     async with held(log) as shard, running(subscriber.follow(log)):

@@ -40,7 +40,7 @@ def survives(cluster, new_log, monkeypatch):
 
         await until(has_last_plan, 10)
         assert await cluster.values("plans") == {"a": [b"1", b"12", b"123"]}
-        assert await cluster.values("rejected") == {None: [b"bad"]}
+        assert await cluster.values("rejected") == {"(unknown)": [b"bad"]}
 
     return run
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import re
 import signal
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
@@ -135,6 +136,8 @@ class Trial:
         ]
         if sorted(rejected) != sorted(self.bad):
             faults.append(f"the rejects are {sorted(rejected)}")
+        for replica in self.replicas:
+            faults += re.findall(".*(?:may be lost|deleted unread).*", replica.output.read_text())
         known, expected = await knowledge(self.cluster), await self._undisturbed()
         assert all(expected[name] for name in self.names)
         faults += [
@@ -165,7 +168,7 @@ async def drained(cluster):
         states = {record.key: record.value for record in await cluster.read("state")}
         for partition, offset in last.items():
             bookmark = states.get(Bookmark.key(partition))
-            if not bookmark or json.loads(bookmark)["position"] <= offset:
+            if not bookmark or Bookmark.model_validate_json(bookmark).first_unfinished <= offset:
                 return False
         return last == await last_events()
 

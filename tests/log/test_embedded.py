@@ -69,7 +69,7 @@ async def test_the_stored_sample_opens(new_log, file):
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        (SAMPLE.read_text() + "PRAGMA user_version = 2;", "has format 2.*upgrade"),
+        (SAMPLE.read_text() + "PRAGMA user_version = 3;", "has format 3.*upgrade"),
         ("CREATE TABLE recipes (name);", "another program's"),
         (None, "not a database"),
     ],

@@ -2,15 +2,13 @@ import json
 import sqlite3
 import time
 from contextlib import closing
-from types import SimpleNamespace
 
 import pytest
 
-from platformd.log import LogError, Record
-from platformd.service import Catalog
+from platformd.log import EmbeddedLog, LogError
 from platformd.service import service as service_module
-from platformd.service.stations import ShardStations
-from platformd.station import Search, live
+from platformd.service import worker
+from platformd.station import live
 from platformd.station.times import clock
 from tests.log.waiting import until
 from tests.service.running import daemon, delay, write_station
@@ -26,6 +24,7 @@ def sql(folder, statement, *values):
 @pytest.fixture(autouse=True)
 def _halt(tmp_path, monkeypatch):
     monkeypatch.setattr(service_module, "POLL_S", 0.02)
+    monkeypatch.setattr(worker, "TICK_S", 0.05)
     write_station(tmp_path)
 
 
@@ -58,17 +57,17 @@ async def test_bad_events_are_kept_with_cause_and_origin_and_the_stream_goes_on(
     assert kept[0]["payload"] == r"\xff\xfe"
 
 
-def test_a_record_timed_years_ahead_does_not_outrank_later_ones(tmp_path):
-    shard = SimpleNamespace(states={}, owns=lambda _: True, topic="events", partition=0)
-    desk = ShardStations(shard, Catalog([tmp_path / "stations"]), "wall", Search())
-    tomorrow = time.strftime("%F", time.gmtime(time.time() + 86_400))
-    unstamped = (
-        json.dumps(delay(seconds=s) | {"at": None, "date": tomorrow}).encode() for s in (60, 120)
-    )
-    desk.step([Record(0, None, next(unstamped), time.time() + 1e8)])
-    desk.step([Record(1, None, next(unstamped), time.time())])
-    (news,) = desk.planners["halt"].snapshot().news.values()
-    assert news.arrival_estimate.value.delay == 120
+async def test_a_record_timed_years_ahead_does_not_outrank_later_ones(tmp_path):
+    due = time.strftime("%FT%TZ", time.gmtime(time.time() + 1_800))
+    write_station(tmp_path, f"A,{due},{due},1")
+    await EmbeddedLog(tmp_path / "data").close()
+    first = json.dumps(delay(seconds=60) | {"at": None}).encode()
+    sql(tmp_path, "INSERT INTO events (value, time) VALUES (?, ?)", first, time.time() + 1e8)
+    async with daemon(tmp_path, clock="wall") as running:
+        await until(lambda: running.metric("events_total"))
+        await running.append(delay(seconds=120) | {"at": None})
+        assert running.metric("events_total", outcome="applied") == 2
+        assert running.metric("plan_cost_seconds") == 240
 
 
 async def test_a_restart_keeps_what_was_known_and_goes_on_with_the_next_revision(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from platformd.log import LogUnavailableError
 from platformd.service import service as service_module
 from platformd.service.latest import LatestPlans
+from platformd.service.runner import StationRunner
 from platformd.web import api, posted
 from platformd_schemas import Plan
 from tests.log.waiting import until
@@ -144,9 +145,9 @@ async def test_a_slow_subscriber_skips_to_the_latest_plan():
 async def test_liveness_fails_only_when_planning_is_stuck(tmp_path, monkeypatch):
     go_on = threading.Event()
 
-    def stuck(desk, records, step=service_module.ShardStations.step):
+    def stuck(runner, take_turn=StationRunner.take_turn):
         go_on.wait()
-        return step(desk, records)
+        return take_turn(runner)
 
     async def is_unhealthy():
         return (await running.http.get("/healthz")).status_code == 503
@@ -154,7 +155,7 @@ async def test_liveness_fails_only_when_planning_is_stuck(tmp_path, monkeypatch)
     monkeypatch.setattr(service_module, "STUCK_S", 0)
     async with daemon(tmp_path) as running:
         assert not await is_unhealthy()
-        monkeypatch.setattr(service_module.ShardStations, "step", stuck)
+        monkeypatch.setattr(StationRunner, "take_turn", stuck)
         await running.http.post("/v1/events", json=delay())
         await until(is_unhealthy)
         go_on.set()

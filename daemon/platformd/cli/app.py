@@ -10,6 +10,7 @@ import typer
 from platformd.cli.bridge import bridge
 from platformd.cli.check import check
 from platformd.cli.demo import demo
+from platformd.cli.export import export
 from platformd.cli.init import init
 from platformd.cli.logs import show_warnings
 from platformd.cli.replay import replay
@@ -25,7 +26,7 @@ from platformd.log import LogError, LogUnavailableError
 UNAVAILABLE = 1
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, run, solve, replay, check, init, bridge, send, watch, simulate):
+for command in (demo, run, solve, replay, check, init, bridge, send, watch, export, simulate):
     app.command()(command)
 
 

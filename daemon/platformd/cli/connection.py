@@ -28,6 +28,9 @@ Kafka = Annotated[
 TopicPrefix = Annotated[
     str, typer.Option(envvar="PLATFORMD_TOPIC_PREFIX", help="What the topics' names begin with.")
 ]
+DataDir = Annotated[
+    Path, typer.Option(envvar="PLATFORMD_DATA_DIR", help="Holds the embedded log, without --kafka.")
+]
 
 
 def read_token() -> str | None:

@@ -2,16 +2,17 @@
 
 import gc
 import logging
+import sys
 import time
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from platformd.cli.connection import (
     DEFAULT_ADDRESS,
     DEFAULT_PREFIX,
+    DataDir,
     Kafka,
     TopicPrefix,
     kafka_log,
@@ -34,10 +35,7 @@ def run(
     ],
     kafka: Kafka = None,
     topic_prefix: TopicPrefix = DEFAULT_PREFIX,
-    data_dir: Annotated[
-        Path,
-        typer.Option(envvar="PLATFORMD_DATA_DIR", help="Holds the embedded log, without --kafka."),
-    ] = Path("platformd-data"),
+    data_dir: DataDir = Path("platformd-data"),
     listen: Annotated[
         str,
         typer.Option(
@@ -60,6 +58,10 @@ def run(
     log_level: Annotated[
         LogLevel, typer.Option(envvar="PLATFORMD_LOG_LEVEL", help="debug shows every revision.")
     ] = "info",
+    method: Annotated[
+        Literal["ga", "paper"],
+        typer.Option(envvar="PLATFORMD_METHOD", help="The search, started from the last plan."),
+    ] = "ga",
 ) -> None:
     """Run the daemon: events in, plans and metrics out."""
     from platformd.service import Catalog, Service
@@ -67,31 +69,35 @@ def run(
     from platformd.web.server import serve
 
     show_logs(log_format, log_level)
-    catalog = Catalog(stations)
+    _tune_interpreter()
+    catalog = Catalog(stations, _warn_if_ended) if clock == "wall" else Catalog(stations)
     listener = listen_on(listen)
     access = Access(listener.getsockname()[0], read_token())
     log = kafka_log(kafka, topic_prefix) if kafka else EmbeddedLog(data_dir)
     where = f"Kafka at {kafka}" if kafka else f"the embedded log in {data_dir}"
     logger.info("using %s, and listening on %s", where, url_of(listener))
-    if clock == "wall":
-        _warn_of_ended_timetables(catalog.timetables.values())
     if access.read_only:
         logger.warning("the HTTP API is read-only: it is open beyond loopback and has no token")
     # Each full collection would walk every timetable and numba's tables, for tens of ms.
     gc.freeze()
-    run_until_signal(
-        serve(Service(log, catalog, clock, Search(time_limit=time_limit)), listener, access)
-    )
+    search = Search(method=method, time_limit=time_limit)
+    run_until_signal(serve(Service(log, catalog, clock, search), listener, access))
     logger.info("stopped")
 
 
-def _warn_of_ended_timetables(timetables: Iterable[Timetable]) -> None:
-    for timetable in timetables:
-        last = None if timetable.repeats else max(timetable.dates, default=None)
-        if last and last < timetable.days_around(time.time(), time.time())[0]:
-            logger.warning(
-                "the timetable ended on %s, so plans are empty; for a past day, use "
-                "--clock events with a new --data-dir",
-                last,
-                extra={"station": timetable.station.id},
-            )
+def _tune_interpreter() -> None:
+    # A plan makes thousands of short-lived objects, and hardly any that need the collector.
+    gc.set_threshold(50_000, 20, 100)
+    # Each call to a broker waits this long for the interpreter while a station is planned.
+    sys.setswitchinterval(0.001)
+
+
+def _warn_if_ended(timetable: Timetable) -> None:
+    last = None if timetable.repeats else max(timetable.dates, default=None)
+    if last and last < timetable.days_around(time.time(), time.time())[0]:
+        logger.warning(
+            "the timetable ended on %s, so plans are empty; for a past day, use "
+            "--clock events with a new --data-dir",
+            last,
+            extra={"station": timetable.station.id},
+        )

@@ -2,6 +2,7 @@
 
 from platformd.log.embedded import EmbeddedLog
 from platformd.log.interface import (
+    Accepted,
     Log,
     LogError,
     LogUnavailableError,
@@ -12,6 +13,7 @@ from platformd.log.interface import (
 )
 
 __all__ = [
+    "Accepted",
     "EmbeddedLog",
     "Log",
     "LogError",

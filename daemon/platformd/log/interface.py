@@ -1,8 +1,11 @@
 """What the service needs from a log. Keys are station ids, and values are opaque."""
 
+import json
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
+
+from platformd.log.health import Health
 
 TAKE_BYTES = 8 * 2**20
 """`Shard.take` adds no further record once it holds this much."""
@@ -34,6 +37,17 @@ class Record(NamedTuple):
     value: bytes
     time: float
     """When the log took it."""
+    fault: str | None = None
+    """Why the log has no value to give, as with a tombstone."""
+
+
+class Accepted(NamedTuple):
+    """Records that a station has taken in."""
+
+    station: str
+    offsets: list[int]
+    clock: float
+    """The station's time, by which the embedded log ages them."""
 
 
 @dataclass
@@ -47,6 +61,18 @@ class Step:
     rejects: list[Message] = field(default_factory=list)
     forwards: list[tuple[str, Record]] = field(default_factory=list)
     """Records for stations of other shards. They keep their `time`."""
+    unfinished: Sequence[int] = ()
+    """Offsets before `position` that a later step will deal with, in rising order."""
+    accepted: list[Accepted] = field(default_factory=list)
+
+
+def origin_of(reject: bytes) -> tuple[int, int] | None:
+    """The partition and offset of the event that a reject is about."""
+    try:
+        origin = json.loads(reject)["origin"]
+        return int(origin["partition"]), int(origin["offset"])
+    except (ValueError, LookupError, TypeError):
+        return None
 
 
 class Shard(Protocol):
@@ -66,10 +92,13 @@ class Shard(Protocol):
     async def take(self, limit: int, timeout: float) -> list[Record]:
         """The next records, as soon as there are any, or none after `timeout` seconds."""
 
-    async def commit(self, step: Step) -> None: ...
+    async def commit(self, step: Step) -> None:
+        """One at a time. It may run beside `take`."""
 
 
 class Log(Protocol):
+    health: Health
+
     @property
     def trouble(self) -> str | None:
         """Why the log cannot serve just now, or None if it can."""
@@ -91,13 +120,25 @@ class Log(Protocol):
         After `LogUnavailableError` some of them may have been stored all the same.
         """
 
-    def plans(self) -> AsyncIterator[Message]:
-        """The latest committed plan of each station, and then each new one, of any process."""
+    async def submit(self, events: Sequence[Message], timeout: float) -> list[bytes] | None:
+        """Append events, wait until they have been dealt with, and return their rejects.
+
+        None means that they are stored, and that their outcome is unknown after `timeout` seconds.
+        """
+
+    def plans(self, caught_up: Callable[[], None] = ...) -> AsyncIterator[Message]:
+        """The latest committed plan of each station, and then each new one, of any process.
+
+        `caught_up` is called between the two.
+        """
 
     async def state(self, station: str) -> bytes | None:
         """The latest committed state of a station, whichever process holds it."""
 
     async def rejects(self, limit: int) -> list[bytes]:
         """The latest committed rejects of any process, newest first."""
+
+    def history(self, station: str) -> AsyncIterator[Record]:
+        """The station's events that the log still has, in order. Others may be among them."""
 
     async def close(self) -> None: ...

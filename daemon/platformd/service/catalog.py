@@ -2,11 +2,18 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from platformd.files import InputError, find_stations, read_station, timetable_path
+from platformd.files import (
+    InputError,
+    find_stations,
+    read_station,
+    route_table_path,
+    timetable_path,
+)
+from platformd.service.timetables import Timetables
 from platformd.station import Timetable
 from platformd_schemas import Station
 
@@ -20,7 +27,9 @@ _Signature = tuple[tuple[int, int, int] | None, ...]
 
 @dataclass
 class _Entry:
-    timetable: Timetable | None = None
+    files: list[Path]
+    """The station file, and the tables that it names."""
+    id: str | None = None
     read: _Signature = ()
     seen: _Signature = ()
     fault: str | None = None
@@ -30,34 +39,44 @@ class _Entry:
 class Catalog:
     """Raises `InputError` if a file is bad at the start. Later, the old version stays in force."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.timetables: dict[str, Timetable] = {}
-        """By station id. It is replaced rather than changed, so any thread may read it."""
+    def __init__(
+        self, paths: Sequence[Path], inspect: Callable[[Timetable], None] = lambda _: None
+    ) -> None:
+        """`inspect` is shown each timetable that is read at the start."""
+        self.timetables = Timetables()
         self._paths = paths
         self._entries: dict[Path, _Entry] = {}
         for path in find_stations(paths):
-            self._load(path, self._entries.setdefault(path, _Entry()))
+            inspect(self._load(path, self._entries.setdefault(path, _Entry([path]))))
 
     @property
     def stations(self) -> dict[str, Station]:
-        return {id: timetable.station for id, timetable in self.timetables.items()}
+        return self.timetables.stations
 
     @property
     def bad_files(self) -> int:
         return sum(entry.fault is not None for entry in list(self._entries.values()))
 
-    def refresh(self) -> None:
-        """Read the files that have changed, once they have stopped changing."""
+    def refresh(self) -> float:
+        """Read the files that have changed, once they have stopped changing.
+
+        Returns the processor time that it took to look for them.
+        """
+        began, changed = time.thread_time(), []
         try:
             for path in find_stations(self._paths):
-                self._entries.setdefault(path, _Entry())
+                self._entries.setdefault(path, _Entry([path]))
         except InputError:
             pass  # a file that has gone is reported below
         for path, entry in self._entries.items():
-            before, entry.seen = entry.seen, _signature(path, entry.timetable)
+            before, entry.seen = entry.seen, _signature(entry.files)
             retry = entry.fault and time.monotonic() > entry.failed_at + RETRY_S
             if entry.seen == before and (entry.seen != entry.read or retry):
-                self._reload(path, entry)
+                changed.append((path, entry))
+        took_s = time.thread_time() - began
+        for path, entry in changed:
+            self._reload(path, entry)
+        return took_s
 
     def _reload(self, path: Path, entry: _Entry) -> None:
         try:
@@ -70,24 +89,23 @@ class Catalog:
             logger.info("read %s", path, extra={"station": timetable.station.id})
 
     def _load(self, path: Path, entry: _Entry) -> Timetable:
-        entry.read = _signature(path, entry.timetable)
+        entry.read = _signature(entry.files)
         timetable = read_station(path)
-        id, before = timetable.station.id, entry.timetable
-        if before is None and id in self.timetables:
-            raise InputError(path, None, f"another file has the id {id!r} too")
-        if before is not None and id != before.station.id:
-            raise InputError(
-                path, None, f"the id {before.station.id!r} changes only with a restart"
-            )
-        entry.timetable, entry.fault = timetable, None
-        if before is None:
-            entry.read = _signature(path, timetable)
-        self.timetables = {**self.timetables, id: timetable}
+        station = timetable.station
+        if entry.id is None and station.id in self.timetables:
+            raise InputError(path, None, f"another file has the id {station.id!r} too")
+        if entry.id not in (None, station.id):
+            raise InputError(path, None, f"the id {entry.id!r} changes only with a restart")
+        tables = timetable_path(path, station), route_table_path(path, station)
+        entry.files = [path, *filter(None, tables)]
+        if entry.id is None:
+            entry.read = _signature(entry.files)
+        entry.id, entry.fault = station.id, None
+        self.timetables.put(timetable)
         return timetable
 
 
-def _signature(path: Path, timetable: Timetable | None) -> _Signature:
-    files = [path, timetable_path(path, timetable.station)] if timetable else [path]
+def _signature(files: list[Path]) -> _Signature:
     return tuple(map(_stat, files))
 
 

@@ -10,9 +10,9 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from platformd.log import Log, Shard
+from platformd.log import Log
 from platformd.service.catalog import Catalog
-from platformd.service.stations import Result
+from platformd.service.result import Result
 from platformd_schemas import Plan
 
 OUTCOMES = ("applied", "ignored", "rejected", "forwarded")
@@ -40,8 +40,7 @@ class Metrics:
         prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
         registry = self.registry = CollectorRegistry()
         prometheus.ProcessCollector(registry=registry)
-        self.shards: set[Shard] = set()
-        registry.register(_Readings(log, catalog, self.shards, ready))
+        registry.register(_Readings(log, catalog, ready))
 
         def counter(name: str, help: str, *labels: str) -> Counter:
             return Counter(f"platformd_{name}", help, labels, registry=registry)
@@ -114,19 +113,36 @@ class Metrics:
 class _Readings(Collector):
     """What is read at each scrape, and so stays true while a step is stuck."""
 
-    def __init__(
-        self, log: Log, catalog: Catalog, shards: set[Shard], ready: Callable[[], bool]
-    ) -> None:
-        self._log, self._catalog, self._shards, self._ready = log, catalog, shards, ready
+    def __init__(self, log: Log, catalog: Catalog, ready: Callable[[], bool]) -> None:
+        self._log, self._catalog, self._ready = log, catalog, ready
         self._version = version("platformd")
 
     def collect(self) -> Iterator[Metric]:
+        health = self._log.health
         lag = GaugeMetricFamily(
             "platformd_consumer_lag", "Records that wait in the log.", labels=["partition"]
         )
-        for shard in list(self._shards):
-            lag.add_metric([str(shard.partition)], shard.lag)
-        yield lag
+        stalled = GaugeMetricFamily(
+            "platformd_partition_stalled_seconds",
+            "Time since a partition last moved on, or was seen to have nothing to do.",
+            labels=["partition"],
+        )
+        for number, progress in health.partitions.items():
+            lag.add_metric([str(number)], progress.lag)
+            stalled.add_metric([str(number)], progress.stalled_s)
+        losses = GaugeMetricFamily(
+            "platformd_last_loss_timestamp_seconds",
+            "When the log was last found to have lost events or a state; 0 if never.",
+            labels=["what"],
+        )
+        for what, when in health.losses.items():
+            losses.add_metric([what], when)
+        yield from (lag, stalled, losses)
+        yield GaugeMetricFamily(
+            "platformd_unsafe_topics",
+            "Topics that can lose data with a single broker.",
+            health.unsafe_topics,
+        )
         build = GaugeMetricFamily("platformd_build_info", "The release.", labels=["version"])
         build.add_metric([self._version], 1)
         yield build

@@ -2,58 +2,64 @@
 
 import asyncio
 import logging
+import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
-from textwrap import shorten
 
 from pydantic import ValidationError
 
-from platformd.log import Log, Record, Shard, Step
+from platformd.log import Log, Shard
 from platformd.service.catalog import Catalog
 from platformd.service.latest import LatestPlans
 from platformd.service.metrics import Metrics
-from platformd.service.stations import ShardStations
-from platformd.service.step_log import log_step
+from platformd.service.stalls import report_stalls
 from platformd.service.threads import Answer, Threads
-from platformd.station import Clock, Search, what_if
+from platformd.service.worker import Resources, ShardWorker
+from platformd.station import Clock, Search, Timetable, what_if
 from platformd_schemas import Event, Plan, Rejection
 from platformd_solver import compile_kernels, kernels_cached
 
 logger = logging.getLogger(__name__)
 
-RECORDS_PER_STEP = {"wall": 5_000, "events": 100}
-"""The events clock plans between records too, so its steps must take fewer."""
 MAX_REJECTIONS = 200
 POLL_S = 1.0
+FILE_SHARE = 0.02
+"""The share of the time that may go to looking for changed files."""
 STUCK_S = 600
 """Planning that takes this long will not end, and only a restart helps."""
+QUICK_THREADS = 2
+"""A quick turn is mostly Python, which runs on one thread at a time."""
 
 
 class Service:
     def __init__(self, log: Log, catalog: Catalog, clock: Clock, search: Search) -> None:
-        self.log, self.catalog, self.clock = log, catalog, clock
+        self.log, self.catalog, self.clock, self.search = log, catalog, clock, search
         self.latest = LatestPlans()
         self.metrics = Metrics(log, catalog, ready=lambda: self.trouble is None)
-        self.search = search
         self._compiled = False
-        self._opening: set[Shard] = set()
-        self._planning_since: dict[Shard, float] = {}
-        self._planning = Threads("planning", 2)
+        self._has_latest = asyncio.Event()
+        self._workers: set[ShardWorker] = set()
+        self._quick = Threads("planning", QUICK_THREADS)
+        # A long turn is mostly the solver, which runs on every core at once.
+        self._slow = Threads("long planning", max(2, os.cpu_count() or 0))
         # Their own thread, so that live planning never queues behind what-ifs.
         self._trying = Threads("what-if", 1)
+        self._resources = Resources(
+            log, catalog, clock, search, self.metrics, self.latest.plans, self._quick, self._slow
+        )
 
     @property
     def trouble(self) -> str | None:
         """Why the service is not ready, if it is not."""
         if not self._compiled:
             return "compiling the solver"
-        return self.log.trouble or ("opening the stations" if self._opening else None)
+        is_open = all(worker.is_open for worker in list(self._workers))
+        return self.log.trouble or (None if is_open else "opening the stations")
 
     @property
     def stuck(self) -> bool:
-        return any(time.monotonic() > since + STUCK_S for since in self._planning_since.values())
+        return max(self._quick.longest_s, self._slow.longest_s) > STUCK_S
 
     async def run(self) -> None:
         """Until cancelled. Raises `LogError` if the log cannot be used."""
@@ -66,8 +72,8 @@ class Service:
             raise group.exceptions[0] from None
         finally:
             self.latest.close()
-            self._planning.close()
-            self._trying.close()
+            for threads in (self._quick, self._slow, self._trying):
+                threads.close()
 
     async def stored(self, station: str) -> bytes | None:
         """A station's committed state, whichever replica plans it."""
@@ -85,70 +91,50 @@ class Service:
         """Run a what-if or the like, on a thread for which live planning never waits."""
         return await self._trying.run(job)
 
-    async def what_if(self, station: str, events: Sequence[Event]) -> Plan:
-        timetable, stored = self.catalog.timetables[station], await self.stored(station)
+    async def on_copy(
+        self, station: str, job: Callable[[Timetable, bytes | None, Clock, float, Search], Answer]
+    ) -> Answer:
+        """Run a job aside, on a station's timetable and committed state."""
+        stored = await self.stored(station)
+        timetables = self.catalog.timetables
         return await self.aside(
-            lambda: what_if(timetable, stored, events, self.clock, time.time(), self.search)
+            lambda: job(timetables[station], stored, self.clock, time.time(), self.search)
+        )
+
+    async def what_if(self, station: str, events: Sequence[Event]) -> Plan:
+        return await self.on_copy(
+            station, lambda timetable, stored, *rest: what_if(timetable, stored, events, *rest)
         )
 
     async def _serve(self) -> None:
         if not kernels_cached():
             logger.info("compiling the solver, which takes up to a minute on the first start")
-        await self._planning.run(compile_kernels)
+        await self._quick.run(compile_kernels)
         self._compiled = True
-        await self.log.serve(self._work)
+        reporter = asyncio.create_task(report_stalls(self.log.health))
+        try:
+            await self.log.serve(self._work)
+        finally:
+            reporter.cancel()
 
     async def _work(self, shard: Shard) -> None:
-        """Serve one shard. Nothing outlives this call, so each call starts from the log."""
-        stations: set[str] = set()
-        self.metrics.shards.add(shard)
-        self._opening.add(shard)
+        worker = ShardWorker(shard, self._resources)
+        self._workers.add(worker)
         try:
-            desk = await self._planning.run(
-                partial(ShardStations, shard, self.catalog, self.clock, self.search)
-            )
-            self._show_stations(desk, stations)
-            await self._step(shard, desk, [])
-            self._opening.discard(shard)
-            names = shorten(", ".join(sorted(stations)), 200) or "no station"
-            logger.info("serving partition %d: %s", shard.partition, names)
-            while True:
-                wait = min(max(desk.wake - time.time(), 0), POLL_S)
-                records = await shard.take(RECORDS_PER_STEP[self.clock], wait)
-                if records or desk.has_work():
-                    await self._step(shard, desk, records)
-                    self._show_stations(desk, stations)
+            # A station whose state is lost goes on from its latest plan.
+            await self._has_latest.wait()
+            await worker.run()
         finally:
-            self._opening.discard(shard)
-            self.metrics.shards.discard(shard)
-            for station in stations:
-                self.metrics.hand_over(station)
-
-    async def _step(self, shard: Shard, desk: ShardStations, records: Sequence[Record]) -> None:
-        self._planning_since[shard] = time.monotonic()
-        try:
-            result = await self._planning.run(partial(desk.step, records))
-        finally:
-            del self._planning_since[shard]
-        if result.step != Step():
-            await shard.commit(result.step)
-        self.metrics.count(result)
-        log_step(result)
-
-    def _show_stations(self, desk: ShardStations, shown: set[str]) -> None:
-        for station in {*desk.planners, *desk.damaged} - shown:
-            planner = desk.planners.get(station)
-            self.metrics.take_on(
-                station, planner.plan if planner else None, damaged=planner is None
-            )
-            shown.add(station)
+            self._workers.discard(worker)
 
     async def _follow_plans(self) -> None:
-        async for station, plan in self.log.plans():
+        async for station, plan in self.log.plans(self._has_latest.set):
             if station is not None:
                 self.latest.post(station, plan)
 
     async def _follow_files(self) -> None:
+        pause_s = POLL_S
         while True:
-            await asyncio.sleep(POLL_S)
-            await asyncio.to_thread(self.catalog.refresh)
+            await asyncio.sleep(pause_s)
+            took_s = await asyncio.to_thread(self.catalog.refresh)
+            pause_s = max(POLL_S, took_s / FILE_SHARE)

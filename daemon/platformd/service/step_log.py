@@ -2,7 +2,7 @@
 
 import logging
 
-from platformd.service.stations import Result
+from platformd.service.result import Result
 
 logger = logging.getLogger(__name__)
 
@@ -17,6 +17,8 @@ def log_step(result: Result) -> None:
         logger.warning("rejected %s: %s", where, rejection.cause, extra=station)
     if (more := len(result.rejections) - REJECTIONS_SHOWN) > 0:
         logger.warning("rejected %d more events", more)
+    for id, loss in result.losses.items():
+        logger.error("%s", loss, extra={"station": id})
     for id, (plan, solve_seconds, error) in result.rounds:
         station = {"station": id}
         if error:

@@ -7,20 +7,18 @@ from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.errors import KafkaConnectionError, KafkaError
-from aiokafka.protocol.metadata import MetadataRequest
 
-from platformd.log.interface import LogError, LogUnavailableError
 from platformd.log.kafka import workarounds
-from platformd.log.kafka.errors import attempt, explain
+from platformd.log.kafka.brokers import Brokers
+from platformd.log.kafka.errors import attempt
+from platformd.log.kafka.oauth import Tokens
 from platformd.log.kafka.settings import KafkaSettings
+from platformd.log.kafka.workarounds import Network
 
 MESSAGE_BYTES = 16 * 2**20
 """The largest plan or state, before compression."""
 BATCH_BYTES = 2**19
 """Below a broker's default limit even if nothing compresses."""
-FETCH_BYTES = 2**20
 LEAVE_GROUP_S = 1.5
 RETRY_MS = 20
 """Short, as a healthy broker too turns a write away while it is adding to the transaction."""
@@ -39,6 +37,10 @@ class Clients:
         workarounds.install()
         settings.security()  # An unreadable file is reported now, not once the broker is up.
         self.settings = settings
+        self._tokens = Tokens(settings) if settings.sasl_mechanism == "OAUTHBEARER" else None
+        self._brokers = Brokers(settings, self._security)
+        self._networks: set[Network] = set()
+        self._follower: asyncio.Task[None] | None = None
         self._stopping: set[asyncio.Task[None]] = set()
 
     def attempt(self, doing: str) -> AbstractAsyncContextManager[None]:
@@ -48,88 +50,79 @@ class Clients:
         return self._running(AIOKafkaAdminClient)
 
     def producer(self, **options: Any) -> AbstractAsyncContextManager[AIOKafkaProducer]:
+        codec = self.settings.compression
         return self._running(
             AIOKafkaProducer,
             enable_idempotence=True,
-            compression_type="zstd",
+            compression_type=None if codec == "none" else codec,
             max_batch_size=BATCH_BYTES,
             max_request_size=MESSAGE_BYTES,
             **options,
         )
 
-    def consumer(self, **options: Any) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
+    def member(self, **options: Any) -> AbstractAsyncContextManager[AIOKafkaConsumer]:
         return self._running(
             AIOKafkaConsumer,
-            grace_s=LEAVE_GROUP_S if "group_id" in options else 0,
+            grace_s=LEAVE_GROUP_S,
+            group_id=self.settings.group_id,
             enable_auto_commit=False,
-            fetch_max_bytes=FETCH_BYTES,
-            max_partition_fetch_bytes=FETCH_BYTES,
             **options,
         )
 
+    def network(self) -> AbstractAsyncContextManager[Network]:
+        """Bare connections to the brokers, for a `Reader`."""
+        return self._running(Network)
+
     async def send(
         self, producer: AIOKafkaProducer, messages: Iterable[Outgoing], doing: str
-    ) -> set[asyncio.Future[Any]]:
+    ) -> list[asyncio.Future[Any]]:
         """Queue messages, and return the broker's answers to come."""
-        answers = set()
+        answers = []
         for topic, partition, key, value, headers in messages:
             async with self.attempt(doing):
                 answer = await producer.send(topic, value, key, partition, headers=headers)
             answer.add_done_callback(workarounds.dismiss)
-            answers.add(answer)
+            answers.append(answer)
         return answers
 
     async def stopped(self) -> None:
         if self._stopping:
             await asyncio.wait(self._stopping)
 
+    def _security(self) -> dict[str, Any]:
+        return self.settings.security() | {"sasl_oauth_token_provider": self._tokens}
+
     @asynccontextmanager
     async def _running(self, kind: Any, grace_s: float = 0, **options: Any) -> AsyncIterator[Any]:
         common = {
-            "bootstrap_servers": self.settings.brokers,
+            "bootstrap_servers": await self._brokers.address(),
             "client_id": "platformd",
             "request_timeout_ms": round(self.settings.timeout_s * 1000),
             "retry_backoff_ms": RETRY_MS,
         }
-        client = kind(**common | self.settings.security() | options)
+        client = kind(**common | self._security() | options)
+        network = Network.put_into(client)
+        self._networks.add(network)
+        self._follower = self._follower or asyncio.create_task(self._brokers.follow(self._keep_to))
         try:
-            # Each address in turn may keep us waiting.
-            seconds = self.settings.timeout_s * (self.settings.brokers.count(",") + 1)
-            async with attempt(f"connecting to {self.settings.brokers}", seconds):
-                try:
-                    await client.start()
-                except KafkaConnectionError:
-                    await self._find_cause()
-                    raise
+            async with self.attempt(f"connecting to {self.settings.brokers}"):
+                await client.start()
             yield client
         finally:
+            self._networks.remove(network)
+            if not self._networks:
+                self._follower.cancel()
+                self._wait_at_close(self._follower)
+                self._follower = None
             # In a task of its own, so that a second cancellation cannot leave it half done.
             stopping = asyncio.create_task(workarounds.dismantle(client, grace_s))
-            self._stopping.add(stopping)
-            stopping.add_done_callback(self._stopping.discard)
+            self._wait_at_close(stopping)
             await asyncio.shield(stopping)
 
-    async def _find_cause(self) -> None:
-        """Connect once more by hand, as aiokafka tells only that it could not, and not why."""
-        failure = None
-        for host, port, _ in collect_hosts(self.settings.brokers):
-            doing = f"connecting to {host}:{port}"
-            try:
-                connection = await create_conn(host, port, **self.settings.security())
-                try:
-                    await connection.send(MetadataRequest([]))
-                finally:
-                    connection.close()
-            except (OSError, KafkaError) as error:
-                failure = explain(doing, error)
-                if isinstance(failure, LogError):
-                    raise failure from None
-                if isinstance(error, ConnectionRefusedError):
-                    failure = LogUnavailableError(f"{doing}: nothing listens there")
-                elif isinstance(error, KafkaConnectionError | ConnectionResetError):
-                    failure = LogUnavailableError(
-                        f"{doing}: the broker hung up; check that the TLS and SASL settings, "
-                        "and any client certificate, fit this port"
-                    )
-        if failure:
-            raise failure
+    def _wait_at_close(self, task: asyncio.Task[None]) -> None:
+        self._stopping.add(task)
+        task.add_done_callback(self._stopping.discard)
+
+    def _keep_to(self, alive: set[int]) -> None:
+        for network in self._networks:
+            network.keep_to(alive)

@@ -44,6 +44,8 @@ def explain(doing: str, error: BaseException) -> LogError | LogUnavailableError:
     for cause in causes:
         if isinstance(cause, FENCED):
             return FencedError(f"{doing}: fenced by a newer owner of the partition")
+        if isinstance(cause, LogError | LogUnavailableError):
+            return cause
         if text := LASTING.get(type(cause)):
             subject = f" {cause.args[0]}" if cause.args and "permission for" in text else ""
             return LogError(f"{doing}: {text}{subject}")

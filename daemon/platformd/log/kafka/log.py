@@ -3,19 +3,20 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import AsyncExitStack, aclosing
+from contextlib import AsyncExitStack, aclosing, suppress
 
-from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaProducer
+from aiokafka.structs import RecordMetadata
 
 from platformd.log.backoff import Backoff
-from platformd.log.interface import LogUnavailableError, Message, Shard
-from platformd.log.kafka.bookmark import count_homes
+from platformd.log.health import Health
+from platformd.log.interface import LogError, LogUnavailableError, Message, Record, Shard, origin_of
 from platformd.log.kafka.clients import Clients, Outgoing
 from platformd.log.kafka.feed import Feed
+from platformd.log.kafka.lookups import Lookups
 from platformd.log.kafka.member import Member
-from platformd.log.kafka.reader import Reader
 from platformd.log.kafka.settings import KafkaSettings
-from platformd.log.kafka.topics import Topics, count_partitions, home_of, prepare
+from platformd.log.kafka.topics import home_of, prepare
 
 logger = logging.getLogger(__name__)
 
@@ -25,11 +26,12 @@ class KafkaLog:
 
     def __init__(self, settings: KafkaSettings) -> None:
         self.restarts = 0
+        self.health = Health()
         self._clients = Clients(settings)
-        self._topics = Topics.under(settings.topic_prefix)
+        self._topics = settings.topics
         self._member: Member | None = None
         self._setback = f"connecting to {settings.brokers}"
-        self._homes = 0
+        self._lookups = Lookups(self._clients)
         self._feeds: set[Feed] = set()
         self._appender: AIOKafkaProducer | None = None
         self._appender_exit = AsyncExitStack()
@@ -45,7 +47,7 @@ class KafkaLog:
     async def serve(self, work: Callable[[Shard], Awaitable[None]]) -> None:
         backoff = Backoff()
         while True:
-            self._member = member = Member(self._clients, self._topics, work, self._restarting)
+            self._member = member = Member(self._clients, self.health, work, self._restarting)
             try:
                 await member.run()
             except LogUnavailableError as error:
@@ -54,26 +56,35 @@ class KafkaLog:
                 elif str(error) != self._setback:
                     logger.warning("Waiting for Kafka: %s", error)
                 self._setback = str(error)
+                for progress in self.health.partitions.values():
+                    progress.cause = str(error)
             finally:
                 self._member = None
             await backoff.wait()
 
     async def append(self, events: Sequence[Message]) -> None:
-        clients, topic = self._clients, self._topics.events
-        doing = f"writing to {topic}"
-        producer = await self._connect(doing)
-        try:
-            messages = (Outgoing(topic, None, event.key, event.value) for event in events)
-            answers = await clients.send(producer, messages, doing)
-            async with clients.attempt(doing):
-                await asyncio.gather(*answers)
-        except Exception:
-            if producer is self._appender:
-                await self._disconnect()
-            raise
+        await self._append(events)
 
-    async def plans(self) -> AsyncIterator[Message]:
-        feed = Feed(self._clients, self._topics.plans)
+    async def submit(self, events: Sequence[Message], timeout: float) -> list[bytes] | None:
+        # A sender may lack the right to read anything, and its events must be stored all the same.
+        rejects, homes = None, 0
+        with suppress(LogError, LogUnavailableError, TimeoutError):
+            async with asyncio.timeout(timeout):
+                homes = await self._lookups.homes()
+                rejects = await self._lookups.open_rejects()
+        stored = await self._append(events, homes)
+        if rejects is None:
+            return None
+        origins = {(each.partition, each.offset) for each in stored}
+        with suppress(LogError, LogUnavailableError, TimeoutError):
+            async with asyncio.timeout(timeout):
+                await self._lookups.wait_for({each.topic_partition: each.offset for each in stored})
+                found = await self._lookups.rejects_since(rejects)
+            return [reject for reject in found if origin_of(reject) in origins]
+        return None
+
+    async def plans(self, caught_up: Callable[[], None] = lambda: None) -> AsyncIterator[Message]:
+        feed = Feed(self._clients, caught_up)
         self._feeds.add(feed)
         try:
             async with aclosing(feed.plans()) as plans:
@@ -83,29 +94,42 @@ class KafkaLog:
             self._feeds.discard(feed)
 
     async def state(self, station: str) -> bytes | None:
-        async with self._clients.attempt(f"reading the state of {station}"):
-            self._homes = self._homes or await count_homes(self._clients, self._topics)
-            partition = TopicPartition(self._topics.state, home_of(station, self._homes))
-            async with Reader.open(self._clients, [partition]) as reader:
-                return await reader.latest(partition, station.encode())
+        return await self._lookups.state(station)
 
     async def rejects(self, limit: int) -> list[bytes]:
-        topic = self._topics.rejected
-        (count,) = await count_partitions(self._clients, [topic])
-        partitions = [TopicPartition(topic, number) for number in range(count)]
-        async with Reader.open(self._clients, partitions) as reader:
-            reader.seek({p: max(reader.starts[p], reader.ends[p] - 2 * limit) for p in partitions})
-            found = [record async for record in reader.read_to(reader.ends)]
-        found.sort(key=lambda record: (record.timestamp, record.offset), reverse=True)
-        return [record.value for record in found[:limit] if record.value]
+        return await self._lookups.rejects(limit)
+
+    def history(self, station: str) -> AsyncIterator[Record]:
+        return self._lookups.history(station)
 
     async def close(self) -> None:
         await self._disconnect()
+        await self._lookups.close()
         await self._clients.stopped()
 
-    def _restarting(self, error: LogUnavailableError) -> None:
+    def _restarting(self, error: LogUnavailableError, place: str = "the committed state") -> None:
         self.restarts += 1
-        logger.warning("Going back to the committed state: %s", error)
+        logger.warning("Going back to %s: %s", place, error)
+
+    async def _append(self, events: Sequence[Message], homes: int = 0) -> list[RecordMetadata]:
+        """With `homes`, each event goes straight to its station's partition."""
+        clients, topic = self._clients, self._topics.events
+        doing = f"writing to {topic}"
+        producer = await self._connect(doing)
+        messages = (
+            Outgoing(
+                topic, home_of(e.station, homes) if homes and e.station else None, e.key, e.value
+            )
+            for e in events
+        )
+        try:
+            answers = await clients.send(producer, messages, doing)
+            async with clients.attempt(doing):
+                return await asyncio.gather(*answers)
+        except Exception:
+            if producer is self._appender:
+                await self._disconnect()
+            raise
 
     async def _connect(self, doing: str) -> AIOKafkaProducer:
         async with self._clients.attempt(doing), self._connecting:

@@ -1,106 +1,188 @@
-"""Reads committed records from chosen partitions, and notices when the broker falls silent."""
+"""Reads the committed records of one partition, and notices when it gets no further."""
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, Iterator
+from typing import Any, Self
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import TopicPartition, errors
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.protocol.offset import OffsetRequest
 
-from platformd.log.interface import LogUnavailableError
-from platformd.log.kafka.clients import Clients
+from platformd.log.interface import TAKE_BYTES, LogUnavailableError
+from platformd.log.kafka.batches import Entry, split
 from platformd.log.kafka.errors import attempt
+from platformd.log.kafka.workarounds import Network
 
-HANDFUL = 16
-"""Records are unpacked a few at a time, since a small fetch can hold very large ones."""
+FETCH_BYTES = 2**20
+LONGEST_WAIT_S = 0.5
 QUIET_S = 3.0
-"""A broker answers each fetch within half a second, even if it has nothing."""
+"""A broker answers each fetch within the longest wait, even if it has nothing."""
+RETRY_S = 0.1
+LATEST, EARLIEST = -1, -2
+UNCOMMITTED, COMMITTED = 0, 1
 
 
 class Reader:
-    def __init__(self, consumer: AIOKafkaConsumer, topic: str, timeout_s: float) -> None:
-        self._consumer = consumer
-        self._doing = f"reading {topic}"
-        self._timeout_s = timeout_s
-        self._stalest_fetch = 0
-        self._silence_s = 0.0
-        self.starts: dict[TopicPartition, int] = {}
-        self.ends: dict[TopicPartition, int] = {}
-        """Where the committed records ended when the reader was opened."""
+    def __init__(self, network: Network, partition: TopicPartition, timeout_s: float) -> None:
+        self.partition = partition
+        self.start = self.position = 0
+        self.stable_end = 0
+        """Where the first open transaction begins, or else `end`."""
+        self.end = 0
+        """The high watermark, as of the latest fetch."""
+        self.failures = 0
+        self._network, self._timeout_s = network, timeout_s
+        self._doing = f"reading {partition.topic}, partition {partition.partition}"
+        self._fetched: Iterator[Entry] = iter(())
+        self._asked_at: float | None = None
+        self._connection: object = "lookups"
+        self._suspect: int | None = None
 
     @classmethod
-    @asynccontextmanager
-    async def open(
-        cls, clients: Clients, partitions: Sequence[TopicPartition]
-    ) -> AsyncIterator["Reader"]:
-        """A reader at the start of the partitions, which belong to one topic."""
-        options = {"isolation_level": "read_committed", "auto_offset_reset": "none"}
-        async with clients.consumer(**options) as consumer:
-            reader = cls(consumer, partitions[0].topic, clients.settings.timeout_s)
-            async with clients.attempt(reader._doing):
-                reader.starts = await consumer.beginning_offsets(partitions)
-                reader.ends = await consumer.end_offsets(partitions)
-            consumer.assign(partitions)
-            reader.seek(reader.starts)
-            yield reader
+    async def open(cls, network: Network, topic: str, partition: int, timeout_s: float) -> Self:
+        """A reader at the start of the partition."""
+        reader = cls(network, TopicPartition(topic, partition), timeout_s)
+        reader.start = reader.position = await reader.offset_at(EARLIEST)
+        reader.stable_end = await reader.offset_at(LATEST, COMMITTED)
+        reader.end = await reader.offset_at(LATEST)
+        return reader
 
     @property
     def trouble(self) -> str | None:
-        return f"{self._doing}: no answer from Kafka" if self._silence_s > QUIET_S else None
+        silent = self._asked_at is not None and time.monotonic() - self._asked_at > QUIET_S
+        return f"{self._doing}: no answer from Kafka" if silent else None
 
-    def seek(self, positions: Mapping[TopicPartition, int]) -> None:
-        for partition, offset in positions.items():
-            self._consumer.seek(partition, offset)
+    def seek(self, offset: int) -> None:
+        self.position, self._fetched = offset, iter(())
 
-    async def position(self, partition: TopicPartition) -> int:
-        return int(await self._consumer.position(partition))
+    async def offset_at(self, timestamp: int, isolation: int = UNCOMMITTED) -> int:
+        """The first offset of this time or later, or -1 if there is none."""
+        topic, partition = self.partition
+        request = OffsetRequest(-1, isolation, [(topic, [(partition, timestamp)])])
+        return int((await self._ask(request))[-1])
 
-    def end(self, partition: TopicPartition) -> int:
-        """Where the committed records end, as of the latest fetch."""
-        return max(self._consumer.last_stable_offset(partition) or 0, self.ends[partition])
+    async def read(self, wait_s: float = 0, limit: int = 1_000) -> list[Entry]:
+        """The next records, or none after `wait_s` or half a second, whichever is less."""
+        if found := self._unpack(limit):
+            return found
+        if wait_s > 0:
+            # A fetch that waits holds up all else on its connection.
+            self._connection = self.partition
+        self._fetched = self._committed(*await self._fetch(self.position, wait_s, FETCH_BYTES))
+        return self._unpack(limit)
 
-    async def read(self, timeout: float, limit: int = HANDFUL) -> list[ConsumerRecord]:
-        """A few records, or none after `timeout` or a second, whichever is less."""
-        began = time.monotonic()
-        timeout = max(0, min(timeout, 1))
-        async with attempt(self._doing, timeout + self._timeout_s):
-            found = await self._consumer.getmany(
-                timeout_ms=timeout * 1000, max_records=min(limit, HANDFUL)
-            )
-        if found:
-            self._silence_s = 0
-            return [record for records in found.values() for record in records]
-        self._listen(min(time.monotonic() - began, timeout))
-        return []
+    async def peek(self, offset: int) -> Entry | None:
+        """The record at an offset, if there is one. The position stays."""
+        fetched, _ = await self._fetch(offset, 0, 1)
+        entries = (e for batch in split(fetched) if not batch.is_marker for e in batch.entries())
+        return next((entry for entry in entries if entry.offset == offset), None)
 
-    async def read_to(
-        self, ends: Mapping[TopicPartition, int]
-    ) -> AsyncGenerator[ConsumerRecord, None]:
+    async def read_to(self, end: int) -> AsyncGenerator[Entry, None]:
         # The position decides, as the last offsets may be markers or aborted records.
-        for partition, end in ends.items():
-            while await self.position(partition) < end:
-                for record in await self.read(0.02):
-                    yield record
+        moved = time.monotonic()
+        while (before := self.position) < end:
+            for entry in await self.read():
+                yield entry
+            if self.position > before:
+                moved = time.monotonic()
                 await asyncio.sleep(0)  # Heartbeats must go on during a long restore.
+            elif time.monotonic() - moved < self._timeout_s:
+                await asyncio.sleep(0.02)
+            else:
+                held = self.stable_end < end
+                cause = "a transaction is open there" if held else "the broker gives no records"
+                raise LogUnavailableError(
+                    f"{self._doing}: no progress at offset {self.position} of {end}: {cause}"
+                )
 
-    async def latest(self, partition: TopicPartition, key: bytes) -> bytes | None:
+    async def latest(self, key: bytes) -> bytes | None:
         """The last value under a key. It is sought near the end first, where it mostly is."""
-        start, end = self.starts[partition], self.ends[partition]
-        reach, last = 256, None
-        while end > start and not last:
-            begin = max(start, end - reach)
-            self.seek({partition: begin})
-            async for record in self.read_to({partition: end}):
-                last = record if record.key == key else last
-            end, reach = begin, 16 * reach
+        end, reach, last = self.stable_end, 64, None
+        while end > self.start and not last:
+            begin = max(self.start, end - reach)
+            self.seek(begin)
+            async for entry in self.read_to(end):
+                last = entry if entry.key == key else last
+            end, reach = begin, 8 * reach
         return last.value if last else None
 
-    def _listen(self, waited_s: float) -> None:
-        """With the broker down a fetch just brings nothing, as it does from an idle topic."""
-        stalest = min(self._consumer.last_poll_timestamp(each) or 0 for each in self.starts)
-        self._silence_s = self._silence_s + waited_s if stalest == self._stalest_fetch else 0
-        self._stalest_fetch = stalest
-        if self._silence_s > self._timeout_s:
-            raise LogUnavailableError(
-                f"{self._doing}: no answer from Kafka in {self._timeout_s:g} s"
-            )
+    def _unpack(self, limit: int) -> list[Entry]:
+        """Only so many, since a small fetch can hold very large records."""
+        found, size = [], 0
+        for entry in self._fetched:
+            found.append(entry)
+            size += len(entry.value or b"") + len(entry.key or b"")
+            if len(found) >= limit or size >= TAKE_BYTES:
+                break
+        return found
+
+    def _committed(self, fetched: bytes, aborted: list[tuple[int, int]]) -> Iterator[Entry]:
+        """Moves the position along. `aborted` has each such transaction's producer and start."""
+        ahead, aborting = sorted(aborted, key=lambda each: -each[1]), set()
+        for batch in split(fetched):
+            while ahead and ahead[-1][1] <= batch.last:
+                aborting.add(ahead.pop()[0])
+            if batch.producer in aborting:
+                if batch.aborts:
+                    aborting.remove(batch.producer)
+            elif not batch.is_marker:
+                for entry in batch.entries():
+                    if entry.fault and self._suspect != entry.offset:
+                        self._suspect = entry.offset
+                        return  # It may have been damaged on the way, so it is fetched once more.
+                    if entry.offset >= self.position:
+                        self.position = entry.offset + 1
+                        yield entry
+            self.position = max(self.position, batch.last + 1)
+
+    async def _fetch(
+        self, offset: int, wait_s: float, size: int
+    ) -> tuple[bytes, list[tuple[int, int]]]:
+        topic, partition = self.partition
+        wait_ms = round(1000 * min(max(wait_s, 0), LONGEST_WAIT_S))
+        request = FetchRequest(wait_ms, 1, size, COMMITTED, [(topic, [(partition, offset, size)])])
+        self.end, self.stable_end, *more, fetched = await self._ask(request)
+        # The versions of the answer differ in what stands beside this, their only list.
+        aborted = next((part for part in more if isinstance(part, list)), [])
+        return fetched or b"", aborted
+
+    async def _ask(self, request: Any) -> list[Any]:
+        """The leader's answer for the partition. Errors that may pass are tried again."""
+        network, topic = self._network, self.partition.topic
+        self._asked_at = time.monotonic()
+        async with attempt(self._doing, self._timeout_s + LONGEST_WAIT_S):
+            while True:
+                if network.cluster.leader_for_partition(self.partition) is None:
+                    network.add_topic(topic)
+                    await network.force_metadata_update()
+                try:
+                    answer = await self._ask_leader(request)
+                except errors.OffsetOutOfRangeError:
+                    raise LogUnavailableError(
+                        f"{self._doing}: offset {self.position} is not there any more"
+                    ) from None
+                except errors.KafkaError as error:
+                    if not error.retriable:
+                        raise
+                    self.failures += 1
+                    await asyncio.sleep(RETRY_S)
+                    await network.force_metadata_update()
+                else:
+                    self._asked_at = None
+                    return answer
+
+    async def _ask_leader(self, request: Any) -> list[Any]:
+        cluster, topic = self._network.cluster, self.partition.topic
+        if topic in cluster.unauthorized_topics:
+            raise errors.TopicAuthorizationFailedError(topic)
+        leader = cluster.leader_for_partition(self.partition)
+        if leader in (None, -1):
+            raise errors.LeaderNotAvailableError
+        response = await self._network.send(leader, request, group=self._connection)
+        if not response.topics:
+            raise errors.LeaderNotAvailableError  # A broker that throttles us sends nothing.
+        ((_, ((_, code, *answer),)),) = response.topics
+        if code:
+            raise errors.for_code(code)(topic)
+        return list(answer)

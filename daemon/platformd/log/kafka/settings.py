@@ -3,7 +3,7 @@
 import re
 import ssl
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -12,6 +12,16 @@ from platformd.log.interface import LogError
 
 PREFIX = "PLATFORMD_KAFKA_"
 ADDRESS = re.compile(r"([\w.-]+|\[[0-9a-fA-F:.]+\])(:(?P<port>\d{1,5}))?", re.ASCII)
+PASSWORD_LOGIN = ("sasl_mechanism", "sasl_username", "sasl_password")
+OAUTH_LOGIN = ("sasl_mechanism", "oauth_token_url", "oauth_client_id", "oauth_client_secret")
+NAME = r"^[A-Za-z0-9._-]{1,249}$"
+
+
+class Topics(NamedTuple):
+    events: str
+    plans: str
+    state: str
+    rejected: str
 
 
 class KafkaSettings(BaseSettings):
@@ -21,7 +31,14 @@ class KafkaSettings(BaseSettings):
 
     brokers: str
     topic_prefix: str = Field("platformd", pattern=r"^[A-Za-z0-9._-]{1,200}$")
+    events_topic: str | None = Field(None, pattern=NAME)
+    plans_topic: str | None = Field(None, pattern=NAME)
+    state_topic: str | None = Field(None, pattern=NAME)
+    rejected_topic: str | None = Field(None, pattern=NAME)
+    group: str | None = Field(None, max_length=249)
+    transactional_id_prefix: str | None = Field(None, max_length=240)
 
+    compression: Literal["zstd", "lz4", "snappy", "gzip", "none"] = "zstd"
     partitions: int = Field(6, ge=1, le=1_000)
     replication: int | None = Field(None, ge=1, le=100)
     session_timeout_s: float = Field(10, ge=1, le=300)
@@ -34,10 +51,18 @@ class KafkaSettings(BaseSettings):
     tls_key_password: SecretStr | None = None
     tls_key_password_file: Path | None = None
 
-    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     sasl_username: str | None = None
     sasl_password: SecretStr | None = None
     sasl_password_file: Path | None = None
+
+    oauth_token_url: str | None = None
+    oauth_client_id: str | None = None
+    oauth_client_secret: SecretStr | None = None
+    oauth_client_secret_file: Path | None = None
+    oauth_scope: str | None = None
+    oauth_extensions: str | None = None
+    oauth_ca_file: Path | None = None
 
     def __init__(self, **values: Any) -> None:
         try:
@@ -64,21 +89,52 @@ class KafkaSettings(BaseSettings):
     def _in_capitals(cls, mechanism: object) -> object:
         return mechanism.upper() if isinstance(mechanism, str) else mechanism
 
+    @field_validator("oauth_token_url")
+    @classmethod
+    def _keeps_the_secret(cls, url: str | None) -> str | None:
+        if url and not re.match(
+            r"https://[^/]|http://(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/|$)", url
+        ):
+            raise ValueError("must start with https://, unless the server is on loopback")
+        return url
+
+    @field_validator("oauth_extensions")
+    @classmethod
+    def _are_pairs(cls, pairs: str | None) -> str | None:
+        if pairs and not all(re.fullmatch(r" *[A-Za-z]+=[ -~]+", p) for p in pairs.split(",")):
+            raise ValueError("must be NAME=VALUE, or several of them with commas between")
+        return pairs
+
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        for secret in ("tls_key_password", "sasl_password"):
+        for secret in ("tls_key_password", "sasl_password", "oauth_client_secret"):
             if getattr(self, secret) and getattr(self, f"{secret}_file"):
                 raise ValueError(f"set {_variable(secret)} or its _FILE, not both")
         if self.tls_key_file and not self.tls_cert_file:
             raise ValueError(f"a key needs its certificate in {_variable('tls_cert_file')}")
-        sasl = {
-            "sasl_mechanism": self.sasl_mechanism,
-            "sasl_username": self.sasl_username,
-            "sasl_password": self.sasl_password or self.sasl_password_file,
-        }
-        if any(sasl.values()) and (missing := [name for name in sasl if not sasl[name]]):
+        if len(set(self.topics)) < len(self.topics):
+            raise ValueError("each of the four topics needs a name of its own")
+        oauth = self.sasl_mechanism == "OAUTHBEARER"
+        if self.oauth_token_url and not oauth:
+            raise ValueError(f"a token URL needs {_variable('sasl_mechanism')}=OAUTHBEARER")
+        login = OAUTH_LOGIN if oauth else PASSWORD_LOGIN
+        missing = [n for n in login if not (getattr(self, n) or getattr(self, f"{n}_file", None))]
+        if 0 < len(missing) < len(login):
             raise ValueError(f"SASL also needs {' and '.join(map(_variable, missing))}")
         return self
+
+    @property
+    def topics(self) -> Topics:
+        own = self.events_topic, self.plans_topic, self.state_topic, self.rejected_topic
+        named = zip(own, Topics._fields, strict=True)
+        return Topics(*(name or f"{self.topic_prefix}.{kind}" for name, kind in named))
+
+    @property
+    def group_id(self) -> str:
+        return self.group or self.topic_prefix
+
+    def transactional_id(self, partition: int) -> str:
+        return f"{self.transactional_id_prefix or self.topic_prefix}-{partition}"
 
     def security(self) -> dict[str, Any]:
         """aiokafka's options. Files are read anew, so that new clients use renewed secrets."""
@@ -89,18 +145,23 @@ class KafkaSettings(BaseSettings):
             "ssl_context": self._tls_context() if tls else None,
             "sasl_mechanism": self.sasl_mechanism,
             "sasl_plain_username": self.sasl_username,
-            "sasl_plain_password": self._secret("sasl_password"),
+            "sasl_plain_password": self.secret("sasl_password"),
         }
 
-    def _tls_context(self) -> ssl.SSLContext:
+    def trusting(self, name: str) -> ssl.SSLContext:
+        """Trusts the authorities in the file that a setting names, or else the system's."""
+        file = getattr(self, name)
         try:
-            context = ssl.create_default_context(cafile=self.tls_ca_file)
+            return ssl.create_default_context(cafile=file)
         except OSError as error:
             cause = "not a PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
-            raise LogError(f"{_variable('tls_ca_file')}: {self.tls_ca_file}: {cause}") from None
+            raise LogError(f"{_variable(name)}: {file}: {cause}") from None
+
+    def _tls_context(self) -> ssl.SSLContext:
+        context = self.trusting("tls_ca_file")
         if self.tls_cert_file:
             # Given no password at all, OpenSSL would ask for one on the terminal.
-            password = self._secret("tls_key_password")
+            password = self.secret("tls_key_password")
             try:
                 context.load_cert_chain(self.tls_cert_file, self.tls_key_file, lambda: password)
             except OSError as error:
@@ -112,7 +173,7 @@ class KafkaSettings(BaseSettings):
                 raise LogError(f"{_variable('tls_cert_file')}: {files}: {cause}") from None
         return context
 
-    def _secret(self, name: str) -> str:
+    def secret(self, name: str) -> str:
         value: SecretStr | None = getattr(self, name)
         file: Path | None = getattr(self, f"{name}_file")
         if not file:

@@ -3,22 +3,109 @@
 import asyncio
 import inspect
 import logging
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
-from aiokafka.consumer.fetcher import PartitionRecords
+import aiokafka.client
+from aiokafka.client import AIOKafkaClient, ConnectionGroup
+from aiokafka.conn import CloseReason, OAuthAuthenticator
+from aiokafka.errors import KafkaError
 from aiokafka.protocol.admin import SaslAuthenticateRequest
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+from aiokafka.protocol.metadata import MetadataRequest
+
+from platformd.log.interface import LogError, LogUnavailableError
+
+RECONNECT_S = 0.25
+METADATA_GAP_S = 0.05
+_OAUTH_STEP = OAuthAuthenticator.step
 
 
 def install() -> None:
-    PartitionRecords._contains_abort_marker = _contains_abort_marker
+    # A broker may create a topic that is merely asked about, with the wrong settings.
+    aiokafka.client.MetadataRequest = partial(MetadataRequest, allow_auto_topic_creation=False)
+    OAuthAuthenticator.step = _oauth_step
     logging.getLogger("aiokafka.conn").addFilter(_holds_no_secret)
 
 
-def _contains_abort_marker(_: object, batch: Any) -> bool:
-    """Compaction empties old control batches, and aiokafka then raises on every fetch."""
-    record = next(batch, None)
-    return record is not None and ControlRecord.parse(record.key) == ABORT_MARKER
+class Network(AIOKafkaClient):  # type: ignore[misc]
+    """A client's connections. They pause between retries, and give up on a broker that is gone."""
+
+    _connecting: dict[asyncio.Timeout, int]
+    _asked_at = 0.0
+    _closed = False
+
+    @classmethod
+    def put_into(cls, client: Any) -> Self:
+        """Put this class in the place of the one that a producer or consumer has made itself."""
+        network = cls.behind(client)
+        network.__class__ = cls
+        network._connecting = {}
+        return network
+
+    @classmethod
+    def behind(cls, client: Any) -> Self:
+        network: Self = _network_of(client)
+        return network
+
+    async def start(self) -> None:
+        await self.bootstrap()
+
+    async def close(self) -> None:
+        self._closed = True
+        await super().close()
+
+    def keep_to(self, alive: set[int]) -> None:
+        """End all waiting for other brokers. A frozen one would keep us until each deadline."""
+        if gone := self.cluster._brokers.keys() - alive:
+            if alive & self.cluster._brokers.keys():
+                self.cluster._brokers = {
+                    id: broker for id, broker in self.cluster._brokers.items() if id not in gone
+                }
+            self.force_metadata_update()
+        for patience, id in self._connecting.items():
+            if id not in alive and not patience.expired():
+                patience.reschedule(0)
+        for (id, _), connection in list(self._conns.items()):
+            if id not in alive and connection.connected():
+                connection._writer.transport.abort()
+                connection.close(CloseReason.CONNECTION_BROKEN)
+
+    async def _get_conn(
+        self, node_id: int, *, group: object = ConnectionGroup.DEFAULT, no_hint: bool = False
+    ) -> Any:
+        connection = self._conns.get((node_id, group))
+        if connection and connection.connected():
+            return connection
+        if self._closed:
+            raise KafkaError("the connection was given up")
+        patience = asyncio.timeout(None)
+        try:
+            async with patience:
+                self._connecting[patience] = node_id
+                connection = await super()._get_conn(node_id, group=group)
+        except (TimeoutError, LogError, LogUnavailableError):
+            connection = None  # A failed login is reported when the client is replaced.
+        finally:
+            del self._connecting[patience]
+        if not connection:
+            await asyncio.sleep(RECONNECT_S)  # aiokafka would try again at once.
+        return connection
+
+    async def _metadata_update(self, cluster: Any, topics: Any) -> Any:
+        """While a partition has no leader, aiokafka would ask without a pause."""
+        now = asyncio.get_running_loop().time()
+        pause, self._asked_at = self._asked_at + METADATA_GAP_S - now, now
+        if pause > 0:
+            self._asked_at += pause
+            await asyncio.sleep(pause)
+        return await super()._metadata_update(cluster, topics)
+
+
+async def _oauth_step(authenticator: Any, answer: bytes | None) -> Any:
+    """A broker refuses a token with a challenge (RFC 7628), which aiokafka takes for a success."""
+    if answer:
+        raise LogError(f"the broker refused the token: {answer[:200].decode(errors='replace')}")
+    return await _OAUTH_STEP(authenticator, answer)
 
 
 def _holds_no_secret(record: logging.LogRecord) -> bool:
@@ -29,7 +116,7 @@ def _holds_no_secret(record: logging.LogRecord) -> bool:
 
 
 async def dismantle(client: Any, grace_s: float) -> None:
-    """Stop a consumer, producer or admin client, by force once `grace_s` has passed.
+    """Stop a client of any kind, by force once `grace_s` has passed.
 
     With the broker down `stop()` never returns, and if it is cancelled the client's background
     tasks go on retrying for ever.
@@ -69,7 +156,7 @@ def _works_for(task: asyncio.Task[Any], network: Any) -> bool:
     if not inspect.iscoroutine(coroutine):
         return False
     owner = inspect.getcoroutinelocals(coroutine).get("self")
-    return type(owner).__module__.startswith("aiokafka") and (
+    return (owner is network or type(owner).__module__.startswith("aiokafka")) and (
         _network_of(owner) is network or getattr(owner, "_cluster", None) is network.cluster
     )
 

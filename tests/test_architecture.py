@@ -12,13 +12,16 @@ import platformd_solver
 ROOT = Path(__file__).parents[1]
 STATION = {"platformd.station", "platformd_schemas", "platformd_solver"}
 SERVICE = STATION | {"platformd.files", "platformd.log", "platformd.service"}
+DRAFT = STATION | {"platformd.files", "platformd.draft"}
 MAY_IMPORT = {
     "schemas/platformd_schemas": {"platformd_schemas"},
     "solver/platformd_solver": {"platformd_solver"},
     "daemon/platformd/log": {"platformd.log"},
     "daemon/platformd/station": STATION,
     "daemon/platformd/files": STATION | {"platformd.files"},
-    "daemon/platformd/gtfs": STATION | {"platformd.files", "platformd.gtfs", "platformd.log"},
+    "daemon/platformd/draft": DRAFT,
+    "daemon/platformd/gtfs": DRAFT | {"platformd.gtfs"},
+    "daemon/platformd/bridge": DRAFT | {"platformd.gtfs", "platformd.bridge", "platformd.log"},
     "daemon/platformd/service": SERVICE,
     "daemon/platformd/web": SERVICE | {"platformd.web"},
 }

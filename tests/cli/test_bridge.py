@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 from platformd.cli.app import app
 from platformd.files import InputError
+from tests.bridge.server import serving
 from tests.gtfs.feeds import THROUGH, at, message, stop, trip, write_feed
-from tests.gtfs.server import serving
 
 LATE = message(trip("A", stop("west", departure=300)))
 

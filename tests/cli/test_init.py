@@ -1,9 +1,12 @@
+import tomllib
+
 import pytest
 from typer.testing import CliRunner
 
 from platformd.cli.app import app
 from platformd.files import InputError, read_station
 from platformd.station import Search, WholeDay, survey
+from platformd_schemas.station import Costs, Live
 from tests.gtfs.feeds import TABLES, THROUGH, write_feed
 
 EXPORT = """\
@@ -13,7 +16,7 @@ Zug;Ankunft;Abfahrt;Gleis
 007;8:00;8:02;1a
 =1+1;8:04;8:05;1A
 RE 1;8:10;;10
-RE 2;;8:16;10
+RE 2;;8:16;2
 RE 3;9:00;9:01;2
 """
 
@@ -45,8 +48,27 @@ def test_an_export_gives_a_station_whose_rules_its_timetable_keeps(init, drafted
     assert (result.exit_code, station.id, station.timezone) == (0, "south", "Europe/Berlin")
     assert [platform.id for platform in station.platforms] == ["1a", "2", "10"]
     assert [row.train for row in timetable.rows[:2]] == ["007", "=1+1"]
-    assert [value for _, value in station.rules] == [120, 180, 180, 120]
+    assert [value for _, value in station.rules] == [120, 180, 180, 300]
     assert not survey(timetable).clashes
+
+
+def test_the_station_file_shows_every_price_and_live_setting_with_its_default(init, export):
+    init(export)
+    written = tomllib.loads((export.parent / "south" / "station.toml").read_text("utf-8"))
+    assert (written["costs"], written["live"]) == (dict(Costs()), dict(Live()))
+
+
+def test_proposed_turn_rounds_are_listed_marked_and_can_be_declined(init, drafted, export):
+    export.write_text("train,platform,arrival,departure\nA,1,21:00,\nB,1,,21:30\nC,,22:00,")
+    result = init(export)
+    assert "A at 21:00 forms B at 21:30, platform 1" in " ".join(result.stdout.split())
+    assert "warning: Rows with no platform, left out: 1 (C on line 4)" in result.stderr
+    assert (
+        "A,1,21:00,21:30,600,B,turn-round proposed"
+        in (export.parent / "south/timetable.csv").read_text()
+    )
+    init(export, "--force", "--no-turn-rounds")
+    assert [row.train for row in drafted().rows] == ["A", "B"]
 
 
 def test_a_time_zone_that_was_guessed_is_said(init, drafted, export, monkeypatch):

@@ -11,7 +11,7 @@ import pytest
 import yaml
 from prometheus_client import generate_latest
 
-from platformd.gtfs.realtime.metrics import Metrics as BridgeMetrics
+from platformd.bridge.metrics import Metrics as BridgeMetrics
 from tests.deploy.documents import ROOT
 from tests.deploy.example import coming_calls
 from tests.kafka.broker import free_ports

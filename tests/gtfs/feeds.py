@@ -1,10 +1,14 @@
 """Small feeds for one railway: Far - West - Central (platforms 1 and 2) - East - End."""
 
 import zipfile
-from datetime import datetime
+from datetime import date, datetime
 
 from google.protobuf.json_format import ParseDict
 from google.transit import gtfs_realtime_pb2
+
+from platformd.draft.station import draft_station
+from platformd.gtfs.feed import Feed
+from platformd.gtfs.importer import import_station
 
 TABLES = {
     "agency": "agency_name,agency_timezone\nRail,Europe/Berlin",
@@ -22,19 +26,25 @@ east,East,,,
 end,End,,,""",
 }
 THROUGH = "far 09:30, west 09:45, c1 10:00 10:02, east 10:15, end 10:30"
+ONE = {"A": THROUGH}
+DAY = date(2024, 4, 2)
 
 
-def tables(trips, **changed):
-    """A trip is "stop arrival [departure], ...". Its key is "id [route [service [number]]]"."""
-    listed = ["trip_id,route_id,service_id,trip_short_name,direction_id"]
-    times = ["trip_id,stop_sequence,stop_id,arrival_time,departure_time"]
+def tables(trips, listed=None, track="track", **changed):
+    """A trip is "stop[/track] arrival [departure], ...".
+
+    Its key is "id [route [service [number [direction [block]]]]]". `listed` replaces trips.txt.
+    """
+    rows = ["trip_id,route_id,service_id,trip_short_name,direction_id,block_id"]
+    times = [f"trip_id,stop_sequence,stop_id,arrival_time,departure_time,{track}"]
     for key, stops in trips.items():
         fields = key.split()
-        listed.append(",".join(fields + ["", "R", "daily", "", "0"][len(fields) :]))
+        rows.append(",".join(fields + ["", "R", "daily", "", "0", ""][len(fields) :]))
         for n, (stop, *clocks) in enumerate(map(str.split, stops.split(",")), 1):
             clocks = [f"{clock}:00" for clock in clocks] or [""]
-            times.append(f"{fields[0]},{10 * n},{stop},{clocks[0]},{clocks[-1]}")
-    made = TABLES | {"trips": "\n".join(listed), "stop_times": "\n".join(times)} | changed
+            stop, _, code = stop.partition("/")
+            times.append(f"{fields[0]},{10 * n},{stop},{clocks[0]},{clocks[-1]},{code}")
+    made = TABLES | {"trips": listed or "\n".join(rows), "stop_times": "\n".join(times)} | changed
     return {f"{name}.txt": text + "\n" for name, text in made.items() if text is not None}
 
 
@@ -43,6 +53,14 @@ def write_feed(path, trips, **changed):
         for name, text in tables(trips, **changed).items():
             archive.writestr(name, text)
     return path
+
+
+def imported(path, stop="central", timezone=None, first=DAY, last=None):
+    return draft_station(import_station(Feed(path), stop, timezone, first, last))
+
+
+def calls(draft, *fields):
+    return [tuple(row.model_dump()[field] for field in fields) for row in draft.timetable.rows]
 
 
 def at(clock, day="04-02"):

@@ -4,27 +4,10 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from platformd.files import InputError
-from platformd.files.draft import draft_station
 from platformd.gtfs.feed import Feed
 from platformd.gtfs.importer import import_station
 from tests.files.forms import SAVED
-from tests.gtfs.feeds import TABLES, THROUGH, tables, write_feed
-
-DAY = date(2024, 4, 2)
-ONE = {"A": THROUGH}
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(trips=ONE, stop="central", timezone=None, first=DAY, last=None, **changed):
-        feed = Feed(write_feed(tmp_path / "feed.zip", trips, **changed))
-        return import_station(feed, stop, timezone, first, last)
-
-    return load
-
-
-def calls(source, *fields):
-    return [tuple(row.model_dump()[field] for field in fields) for row in source.rows]
+from tests.gtfs.feeds import ONE, TABLES, THROUGH, calls, imported, tables, write_feed
 
 
 def test_trains_that_pass_start_end_and_run_past_midnight(load):
@@ -36,7 +19,8 @@ def test_trains_that_pass_start_end_and_run_past_midnight(load):
             "elsewhere": "east 12:00, end 12:15",
         }
     )
-    assert (source.id, source.name, source.timezone) == (
+    station = source.timetable.station
+    assert (station.id, station.name, station.timezone) == (
         "central",
         "Zürich Central",
         "Europe/Berlin",
@@ -50,7 +34,7 @@ def test_trains_that_pass_start_end_and_run_past_midnight(load):
 
 @pytest.mark.parametrize("query", ["central", "c2", "Zürich Central", " zurich-CENTRAL "])
 def test_a_station_is_found_by_its_id_a_platform_or_its_name(load, query):
-    assert load(stop=query).id == "central"
+    assert load(stop=query).timetable.station.id == "central"
 
 
 @pytest.mark.parametrize("query", ["Zurich", "Zurch Centrl", None])
@@ -62,7 +46,9 @@ def test_near_matches_are_listed(load, query):
 def test_of_two_stops_with_one_name_the_one_with_trains_is_meant(load):
     stops = TABLES["stops"] + "\nother,Zürich Central,,,"
     twin = "other 08:00, end 08:30"
-    assert load(ONE | {"x B": twin}, "Zürich Central", stops=stops).id == "central"
+    assert (
+        load(ONE | {"x B": twin}, "Zürich Central", stops=stops).timetable.station.id == "central"
+    )
     with pytest.raises(InputError, match=r"several stops.*\(central\).*\(other\)"):
         load(ONE | {"x R": twin}, "Zürich Central", stops=stops)
 
@@ -76,7 +62,7 @@ def test_without_parents_nearby_stops_of_one_name_are_its_platforms(load):
 def test_buses_and_a_metro_are_left_out(load):
     source = load(ONE | {"bus B": THROUGH, "replacement S": THROUGH, "metro U": THROUGH})
     assert calls(source, "train") == [("A",)]
-    assert "2 trips by bus" in " ".join(source.guesses)
+    assert "2 trips by bus" in " ".join(source.left_out)
     assert calls(load({"metro U": THROUGH, "bus B": THROUGH}), "train") == [("metro",)]
 
 
@@ -85,7 +71,7 @@ def test_calendars_and_their_exceptions(load):
     dates = "service_id,date,exception_type\nweek,20240401,2\nweek,20240330,1\nonce,20240405,1"
     trips = {"A R week": THROUGH, "B R once": THROUGH, "C R never": THROUGH}
     source = load(trips, first=None, calendar=calendar, calendar_dates=dates)
-    assert [(row.train, row.date.day) for row in source.rows] == [
+    assert [(row.train, row.date.day) for row in source.timetable.rows] == [
         ("A", 29),
         ("A", 30),
         ("A", 2),
@@ -95,8 +81,10 @@ def test_calendars_and_their_exceptions(load):
 
 def test_a_current_feed_is_taken_from_yesterday_for_a_bounded_time(load):
     source = load(first=None, calendar=TABLES["calendar"].replace("20240402", "29991231"))
-    assert abs(source.rows[0].date + timedelta(1) - datetime.now(UTC).date()) <= timedelta(1)
-    assert len(source.rows) == 400
+    assert abs(
+        source.timetable.rows[0].date + timedelta(1) - datetime.now(UTC).date()
+    ) <= timedelta(1)
+    assert len(source.timetable.rows) == 400
 
 
 def test_frequencies_repeat_a_trip_until_before_their_end(load):
@@ -108,10 +96,93 @@ def test_a_stop_without_times_lies_between_its_neighbours(load):
     assert calls(load({"A": "far 09:00, west, c1, end 09:30"}), "arrival") == [("09:20",)]
 
 
-def test_a_trip_that_only_the_stop_times_know_is_warned_of(load, caplog):
-    times = tables(ONE | {"B": THROUGH})["stop_times.txt"]
-    assert calls(load(stop_times=times), "train") == [("A",)]
-    assert "trips.txt: lacks 1 of the trips that call here" in caplog.text
+def test_a_label_an_origin_and_a_destination_come_with_each_call(load):
+    trips = (
+        "trip_id,route_id,service_id,trip_headsign\nA,R,daily,Endville\nB,R,daily,4711\nC,R,daily,"
+    )
+    times = ONE | {"B": "c2 11:00, east 11:15, end 11:30", "C": "far 12:00, west 12:10, c2 12:30"}
+    assert calls(load(times, listed=trips), "label", "origin", "destination") == [
+        ("RE 1", "Far", "Endville"),
+        ("RE 1", None, "End"),
+        ("RE 1", "Far", None),
+    ]
+
+
+def test_a_short_name_that_is_only_a_kind_of_train_becomes_the_label(load):
+    trips = {f"{n} R daily IC": f"west {n}:00, c1 {n}:10, east {n}:20" for n in (10, 11, 12)}
+    assert calls(load(trips), "train", "label") == [("10", "IC"), ("11", "IC"), ("12", "IC")]
+
+
+@pytest.mark.parametrize(
+    ("stops", "arrival"),
+    [
+        ("west 23:50, c1 00:10 00:12, east 00:25", "04-03T00:10"),
+        ("west 23:40, c1 23:59 00:01, east 00:25", "04-02T23:59"),
+        ("west 09:45, c1 105:00", "04-06T09:00"),
+        ("west 09:45, c1 153:00", "04-08T09:00"),
+        ("far, west 09:45, c1 10:00, east 10:15, end", "04-02T10:00"),
+        ("west 09:45, c1 10:00, c1 10:02, east 10:15", "04-02T10:00"),
+    ],
+)
+def test_odd_stop_times_give_the_right_moment(load, stops, arrival):
+    timetable = load({"A": stops}).timetable
+    [run] = timetable.runs_on(*timetable.dates)
+    assert run.arrival == datetime.fromisoformat(f"2024-{arrival}+02:00").timestamp()
+    assert run.arrival <= run.last_time <= run.arrival + 120
+
+
+LATER = "west 10:45, c2 11:00, east 11:15"
+FREQUENCIES = "trip_id,start_time,end_time,headway_secs\nB,8:00:00,9:00:00,0"
+
+
+@pytest.mark.parametrize(
+    ("trips", "changed", "warning"),
+    [
+        ({}, {"stop_times": tables(ONE | {"B": LATER})["stop_times.txt"]}, "trips.txt lacks"),
+        ({"B Q": LATER}, {}, "route routes.txt lacks, left out: 1 ('B' of route 'Q')"),
+        ({"B R never": LATER}, {}, "no calendar lists, left out: 1 (trip 'B' of service_id"),
+        ({"B": LATER.replace("11:00", "11.00")}, {}, "stop_times.txt:8: '11.00:00' is not a time"),
+        ({"B": "west 10:45, c2"}, {}, "no usable time here, left out: 1 (trip 'B')"),
+        ({"B": "c2 11:00"}, {}, "no other stop"),
+        ({"B": LATER.replace("11:00", "11:00 10:58")}, {}, "leave here before they arrive"),
+        ({"B R daily \x07": LATER}, {}, "trip 'B': train: must not hold control characters"),
+        ({"B": LATER}, {"frequencies": FREQUENCIES}, "frequencies.txt:2: headway_secs"),
+        ({"B X": LATER}, {"routes": TABLES["routes"] + "\nX,X,rail"}, "routes.txt:6: 'rail'"),
+        (
+            {"B R odd": LATER},
+            {"calendar_dates": "service_id,date,exception_type\nodd,20240431,1"},
+            "calendar_dates.txt:2: '20240431' is not a date",
+        ),
+    ],
+)
+def test_a_bad_row_costs_only_its_trip_and_is_named(load, trips, changed, warning):
+    draft = load(ONE | trips, **changed)
+    assert calls(draft, "train") == [("A",)]
+    assert warning in " ".join(draft.faults)
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ('"x","Other" ,,,', ""),
+        ('x,"Two\nlines, and a comma",,,', ""),
+        ('x,"Other,,,', "stray quote, read without it: 1 (stops.txt:2)"),
+        ('x,Other 5",,,', "stray quote"),
+        ('x,"Other,,,\ny,Another",,,', "stray quote, read without it: 2"),
+        ("x,Other, too,,,5", "more cells than their header"),
+    ],
+)
+def test_a_stray_quote_spoils_no_other_row(load, row, warning):
+    draft = load(stops=TABLES["stops"].replace("\n", f"\n{row}\n", 1))
+    assert draft.timetable.rows == load().timetable.rows
+    assert warning in " ".join(draft.faults)
+    assert bool(draft.faults) == bool(warning)
+
+
+def test_columns_and_platforms_that_are_not_used_are_named(load):
+    left_out = " ".join(load().left_out)
+    assert "no train calls on these days: 2." in left_out
+    assert "agency.txt: agency_name" in left_out
 
 
 def test_two_trips_with_one_number_and_time_both_stay(load):
@@ -122,7 +193,7 @@ def test_two_trips_with_one_number_and_time_both_stay(load):
 @pytest.mark.parametrize("zone", [None, "Europe/London"])
 def test_times_count_in_the_agencys_zone_on_the_day_that_clocks_change(load, zone):
     day = date(2024, 3, 31)
-    [run] = draft_station(load(timezone=zone, first=day, last=day)).timetable.runs_on(day)
+    [run] = load(timezone=zone, first=day, last=day).timetable.runs_on(day)
     assert run.departure == datetime(2024, 3, 31, 8, 2, tzinfo=UTC).timestamp()
 
 
@@ -141,7 +212,7 @@ def test_the_two_sides_of_a_ring_stay_apart(load):
     assert calls(load({"A": ring}), "entry", "exit") == [("from West", "to East")] * 2
 
 
-FORMS = {name: form for name, form in SAVED.items() if name != "windows code page"} | {
+FORMS = SAVED | {
     "semicolons": lambda text: text.replace(",", ";").encode(),
     "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"') + '"').encode(),
     "numbers from pandas": lambda text: text.replace(",30,", ",30.0,").encode(),
@@ -157,7 +228,7 @@ def test_a_folder_in_any_form_gives_the_same_calls(load, tmp_path, form):
     (tmp_path / "gtfs").mkdir()
     for name, text in tables(ONE).items():
         (tmp_path / "gtfs" / name).write_bytes(FORMS[form](text))
-    assert import_station(Feed(tmp_path / "gtfs"), "Zürich Central", first=DAY).rows == load().rows
+    assert imported(tmp_path / "gtfs", "Zürich Central").timetable.rows == load().timetable.rows
 
 
 def test_a_zipped_folder_is_a_feed(load, tmp_path):
@@ -165,7 +236,7 @@ def test_a_zipped_folder_is_a_feed(load, tmp_path):
         for name, text in tables(ONE).items():
             archive.writestr(f"export/{name}", text)
             archive.writestr(f"__MACOSX/export/._{name}", "")
-    assert import_station(Feed(tmp_path / "nested.zip"), "central", first=DAY).rows == load().rows
+    assert imported(tmp_path / "nested.zip").timetable.rows == load().timetable.rows
 
 
 @pytest.mark.parametrize(
@@ -177,9 +248,8 @@ def test_a_zipped_folder_is_a_feed(load, tmp_path):
         ({"agency": "agency_timezone\nMars"}, "agency.txt:2: unknown time zone 'Mars'"),
         ({"routes": "route_id\nR"}, "routes.txt:1: there is no column 'route_type'"),
         ({"stops": 'stop_id\n"' + "x" * 2_100_000}, "stops.txt:.*over the limit"),
-        ({"trips": {"A Q": THROUGH}}, "trips.txt:2: route 'Q' is not in routes.txt"),
-        ({"trips": {"A": "west 9.45, c1 10:00"}}, "stop_times.txt:2: '9.45:00' is not a time"),
-        ({"trips": {"A": "west, c1 10:00"}}, "trip 'A' has no time at its first or last stop"),
+        ({"trips": {"A Q": THROUGH}}, "no train calls .*'A' of route 'Q'"),
+        ({"trips": {"A": "west 9:45, c1 10.00"}}, "stop_times.txt:3: '10.00:00' is not a time"),
         ({"trips": {"A B": THROUGH}}, "no train calls at Zürich Central .*only buses"),
         ({"first": date(2024, 5, 1)}, "the feed covers 2024-03-29 to 2024-04-02"),
         (
@@ -205,10 +275,3 @@ def test_a_damaged_zip_is_refused(tmp_path, damage, message):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=message):
         import_station(Feed(path), "central")
-
-
-def test_a_code_page_is_refused_since_gtfs_requires_utf8(tmp_path):
-    for name, text in tables(ONE).items():
-        (tmp_path / name).write_bytes(text.encode("cp1252"))
-    with pytest.raises(InputError, match=r"stops\.txt: is not UTF-8"):
-        import_station(Feed(tmp_path), "central")

@@ -16,14 +16,14 @@ from platformd.cli.logs import show_logs
 from platformd.cli.progress import feed_with_progress
 from platformd.cli.recording import StationFile
 from platformd.cli.send import as_message
-from platformd.cli.terminal import fail
+from platformd.cli.terminal import fail, print_json, warn
 from platformd.files import InputError, read_station
 from platformd.files.text import MB, marked_encoding, read_bytes
-from platformd.gtfs.schedule import read_schedule
+from platformd.gtfs.schedule import read_all_trips, read_schedule
 from platformd_schemas import Event
 
 if TYPE_CHECKING:
-    from platformd.gtfs.realtime.bridge import Bridge, Fetch, Send
+    from platformd.bridge.bridge import Bridge, Fetch, Send
 
 KEY_VARIABLE = "PLATFORMD_FEED_KEY"
 
@@ -34,7 +34,8 @@ def bridge(
     updates: Annotated[
         str,
         typer.Argument(
-            envvar="PLATFORMD_FEED", help="TripUpdates: a URL to poll, or a file to read once."
+            envvar="PLATFORMD_FEED",
+            help="GTFS-Realtime or SIRI: a URL to poll, or a file to read once.",
         ),
     ],
     stop: Annotated[
@@ -63,10 +64,10 @@ def bridge(
     kafka: Kafka = None,
     topic_prefix: TopicPrefix = DEFAULT_PREFIX,
 ) -> None:
-    """Turn GTFS-Realtime trip updates into events for a running platformd."""
+    """Turn a GTFS-Realtime or SIRI feed of delays into events for a running platformd."""
     try:
-        from platformd.gtfs.realtime.bridge import Bridge
-        from platformd.gtfs.realtime.message import FeedError
+        from platformd.bridge.bridge import Bridge
+        from platformd.bridge.reading import FeedError
     except ModuleNotFoundError:
         fail("the bridge needs its extra: pip install 'platformd[bridge]'")
     is_url = re.match("https?://", updates, re.IGNORECASE) is not None
@@ -74,6 +75,9 @@ def bridge(
     timetable = read_station(station)
     with feed_with_progress(gtfs) as feed:
         schedule = read_schedule(feed, stop or timetable.station.id)
+        read_all_trips(feed, schedule)
+    for fault in feed.faults.sentences():
+        warn(fault)
     runner = Bridge(timetable, schedule, fetch)
     show_logs()
     if listen:
@@ -94,7 +98,7 @@ def bridge(
 
 
 def _url_source(url: str, header: str, key_file: Path | None) -> "Fetch":
-    from platformd.gtfs.realtime.fetch import FeedUrl
+    from platformd.bridge.fetch import FeedUrl
 
     key = os.environ.get(KEY_VARIABLE, "").strip() or None
     if key_file:
@@ -107,7 +111,7 @@ def _url_source(url: str, header: str, key_file: Path | None) -> "Fetch":
 
 
 def _file_source(path: Path) -> "Fetch":
-    from platformd.gtfs.realtime.message import MAX_BYTES
+    from platformd.bridge.reading import MAX_BYTES
 
     # A mistyped URL is not repeated in a message, as it may hold a key.
     if re.search(r":/|\?.*=", str(path)) and not path.exists():
@@ -136,7 +140,7 @@ def _serve_metrics(runner: "Bridge", listen: str) -> None:
 async def _sender(dry_run: bool, url: str, kafka: str | None, prefix: str) -> AsyncIterator["Send"]:
     async def show(events: Sequence[Event]) -> None:
         for event in events:
-            typer.echo(as_message(event).value)
+            print_json(as_message(event).value.decode())
 
     if dry_run:
         yield show

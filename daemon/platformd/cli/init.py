@@ -11,16 +11,11 @@ from zoneinfo import available_timezones
 import typer
 
 from platformd.cli.progress import feed_with_progress
-from platformd.cli.terminal import err, fail, harmless, out
-from platformd.files.draft import (
-    FILES,
-    Draft,
-    Source,
-    draft_station,
-    read_export,
-    refuse_to_overwrite,
-    write_draft,
-)
+from platformd.cli.terminal import counted, err, fail, harmless, out, warn
+from platformd.draft.output import FILES, refuse_to_overwrite, write_draft
+from platformd.draft.source import Source
+from platformd.draft.spreadsheet import read_export
+from platformd.draft.station import Draft, draft_station
 from platformd.files.errors import accessing
 from platformd.gtfs.feed import is_feed
 from platformd.gtfs.importer import import_station
@@ -41,8 +36,8 @@ def init(
         str | None,
         typer.Option(
             metavar="ID",
-            help="GTFS: the station's stop id or name. "
-            "Otherwise: the id to give the station, by default the name of DIR.",
+            help="GTFS: the station's stop id or name. A spreadsheet: the id to give the station, "
+            "by default the name of DIR. It also picks the station, if there are several.",
         ),
     ] = None,
     timezone: Annotated[
@@ -67,6 +62,9 @@ def init(
             help="GTFS: the last service day. By default as many as fit 100,000 calls.",
         ),
     ] = None,
+    turn_rounds: Annotated[
+        bool, typer.Option(help="At a terminus, propose turn-rounds from platforms and times.")
+    ] = True,
     force: Annotated[bool, typer.Option("--force", help="Replace both files in DIR.")] = False,
 ) -> None:
     """Draft a station file and a timetable from a GTFS feed or a spreadsheet."""
@@ -84,8 +82,8 @@ def init(
         fail("--from and --to apply to a GTFS feed only")
     else:
         found = _export(source, stop or folder.resolve().name, timezone)
-    err.print(f"Finding the rule values that {len(found.rows):,} calls keep")
-    draft = draft_station(found)
+    err.print("Joining trains, and finding the rule values that they keep")
+    draft = draft_station(found, turn_rounds)
     write_draft(draft, folder)
     _summarise(draft, folder / FILES[0])
 
@@ -103,17 +101,23 @@ def _export(path: Path, id: str, timezone: str | None) -> Source:
 
 def _summarise(draft: Draft, path: Path) -> None:
     station, rows = draft.timetable.station, draft.timetable.rows
-    size = f"{len(rows):,} calls on {len(station.platforms)} platforms"
+    size = f"{counted(len(rows), 'call')} on {counted(len(station.platforms), 'platform')}"
     out.print(harmless(f"Wrote {path} and {FILES[1]}"), soft_wrap=True)
     out.print(harmless(f"{station.name or station.id} (id {station.id}): {size}"), soft_wrap=True)
+    clashes = f"Conflicts in the timetable itself, which plans will mend ({len(draft.clashes):,})"
     for title, notes in (
+        ("Left out", draft.left_out),
         ("Guessed", draft.guesses),
         ("To confirm", draft.to_confirm),
-        ("The timetable has conflicts under any rules, such as", draft.clashes[:MAX_CLASHES_SHOWN]),
+        (clashes, draft.clashes[:MAX_CLASHES_SHOWN]),
     ):
         if notes:
             out.print(f"\n{title}:", style="bold")
         for note in notes:
             lines = textwrap.wrap(harmless(note), min(out.width, 100) - 2)
             out.print("- " + "\n  ".join(lines), soft_wrap=True)
+    if draft.obstacle:
+        out.print(f"\n{draft.obstacle}", style="bold", soft_wrap=True)
+    for fault in draft.faults:
+        warn(fault)
     out.print(f"\nNext: platformd check {harmless(shlex.quote(str(path)))}", soft_wrap=True)

@@ -75,6 +75,11 @@ def decode(data: bytes, path: Path, timezone: str | None = None) -> str:
     return _line_feeds(text).replace("\ufeff", "").removesuffix("\x1a")
 
 
+def code_page(timezone: str | None) -> str:
+    city = (timezone or "").rpartition("/")[2]
+    return next((page for page, cities in _CODE_PAGES.items() if city in cities.split()), "cp1252")
+
+
 def trim(text: str) -> str:
     """Without stray spaces, or the invisible characters that come with text from a web page."""
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
@@ -83,8 +88,7 @@ def trim(text: str) -> str:
 def _decode_code_page(data: bytes, path: Path, timezone: str | None, line: int) -> str:
     if b"\0" in data:
         raise InputError(path, None, "is not a text file")
-    city = (timezone or "").rpartition("/")[2]
-    page = next((page for page, cities in _CODE_PAGES.items() if city in cities.split()), "cp1252")
+    page = code_page(timezone)
     if page == "cp1252" and _LATIN_IN_UTF8.search(data):
         raise InputError(path, line, "mixes UTF-8 with another encoding; save it as UTF-8")
     try:

@@ -1,1 +1,1 @@
-"""GTFS: one station's timetable from a static feed, and its events from a realtime one."""
+"""A static GTFS feed: what it says about one station."""

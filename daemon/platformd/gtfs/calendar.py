@@ -33,22 +33,23 @@ def read_services(feed: Feed, wanted: Container[str]) -> dict[str, Service]:
         raise InputError(feed.path, None, "has neither calendar.txt nor calendar_dates.txt")
     services: dict[str, Service] = {}
     if feed.has("calendar.txt"):
-        with feed.table("calendar.txt", f"service_id start_date end_date {_WEEK}") as rows:
+        with feed.table("calendar.txt", f"service_id start_date end_date {_WEEK}", wanted) as rows:
             for id, first, last, *flags in rows:
-                if id in wanted:
+                with feed.skipping_faults():
                     days = frozenset(n for n, flag in enumerate(flags) if _choice(flag, "1", "0"))
                     period = parse_date(first), parse_date(last), days
                     services.setdefault(id, Service()).periods.append(period)
     if feed.has("calendar_dates.txt"):
-        with feed.table("calendar_dates.txt", "service_id date exception_type") as rows:
+        with feed.table("calendar_dates.txt", "service_id date exception_type", wanted) as rows:
             for id, day, kind in rows:
-                if id in wanted:
-                    service = services.setdefault(id, Service())
-                    service.exceptions[parse_date(day)] = _choice(kind, "1", "2")
+                with feed.skipping_faults():
+                    exception = {parse_date(day): _choice(kind, "1", "2")}
+                    services.setdefault(id, Service()).exceptions |= exception
     return services
 
 
 def _choice(text: str, yes: str, no: str) -> bool:
+    text = text.removesuffix(".0")
     if text not in (yes, no):
         raise ValueError(f"{quote(text)} must be {yes} or {no}")
     return text == yes

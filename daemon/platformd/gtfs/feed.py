@@ -1,11 +1,10 @@
 """Streams the tables of a GTFS zip or folder."""
 
-import csv
 import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import lru_cache
@@ -14,11 +13,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from platformd.files.errors import InputError, accessing
-from platformd.files.text import MB, marked_encoding
+from platformd.files.tally import Tally
+from platformd.files.text import MB, code_page, marked_encoding, trim
+from platformd.gtfs.rows import Rows
 from platformd_schemas.errors import quote
 
 MAX_TABLE_BYTES = 20_000 * MB
 MAX_LINE = 1 * MB
+MAX_COLUMNS_NAMED = 50
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
 
 Progress = Callable[[str, int, int], None]
 """Is told a table's name, the bytes read of it, and its size."""
@@ -38,7 +41,12 @@ def is_feed(path: Path) -> bool:
 class Feed:
     def __init__(self, path: Path, progress: Progress = lambda *_: None) -> None:
         self.path = path
+        self.faults = Tally()
+        self.timezone: str | None = None
+        """Suggests the code page of a line that is not UTF-8."""
         self._progress = progress
+        self._table, self._line = "", 0
+        self._unread: dict[str, list[str]] = {}
         self._zipped = not path.is_dir()
         self._members = self._find_tables()
 
@@ -46,29 +54,78 @@ class Feed:
         return name in self._members
 
     @contextmanager
-    def table(self, name: str, columns: str) -> Iterator[Iterator[tuple[str, ...]]]:
-        """The named cells of each row. A column that ends in "?" may be absent.
+    def table(
+        self, name: str, columns: str, only: Container[str] | None = None
+    ) -> Iterator[Iterator[tuple[str, ...]]]:
+        """The named cells of each row, or of those whose first such cell is in `only`.
 
-        A `ValueError` raised while a row is in hand becomes an `InputError` with its line.
+        A column that ends in "?" may be absent. A `ValueError` raised while a row is in hand
+        becomes an `InputError` with its line.
         """
         path = self.path / self._members.get(name, name)
         if not self.has(name):
             raise InputError(path, None, "is missing, and a GTFS feed needs it")
-        reader = csv.reader(())
+        self._table, self._line = name, 1
         try:
             with accessing(path), self._open(name) as (stream, size):
-                lines = self._lines(name, stream, size)
-                header = next(lines, "")
-                delimiter = max(",;\t", key=header.count)
-                names = [cell.strip(' "\r\n\ufeff').lower() for cell in header.split(delimiter)]
-                reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-                yield _pick(reader, names, columns.split()) if header else iter(())
-        except UnicodeDecodeError:
-            raise InputError(path, None, "is not UTF-8, which GTFS requires") from None
-        except (ValueError, OverflowError, csv.Error) as error:
-            raise InputError(path, reader.line_num + 1, str(error)) from None
+                yield self._rows(name, stream, size, columns.split(), only)
+        except UnicodeError:
+            raise InputError(path, None, "cannot be decoded; save it as UTF-8") from None
+        except (ValueError, OverflowError) as error:
+            raise InputError(path, self._line, str(error)) from None
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise InputError(path, None, f"cannot be unpacked: {error}") from None
+
+    @contextmanager
+    def skipping_faults(self) -> Iterator[None]:
+        """Counts a `ValueError` as a fault of the row in hand, and goes on."""
+        try:
+            yield
+        except ValueError as error:
+            kind = f"Rows of {self._table} that cannot be used, left out"
+            self.faults.add(kind, f"{self._table}:{self._line}: {error}")
+
+    def unread_columns(self) -> dict[str, list[str]]:
+        return {table: columns for table, columns in self._unread.items() if columns}
+
+    def _rows(
+        self,
+        name: str,
+        stream: IO[bytes],
+        size: int,
+        columns: list[str],
+        only: Container[str] | None,
+    ) -> Iterator[tuple[str, ...]]:
+        first_reading = name not in self._unread
+
+        def mended(kind: str, line: int) -> None:
+            if first_reading:
+                self.faults.add(kind, f"{name}:{line}")
+
+        lines = self._lines(name, stream, size, mended)
+        self._line, header = next(((n, x) for n, x in enumerate(lines, 1) if x.strip()), (1, ""))
+        delimiter = max(",;\t|", key=header.count)
+        names = [trim(cell).strip('"\ufeff ').lower() for cell in header.split(delimiter)]
+        wanted = [column.removesuffix("?") for column in columns]
+        unread = self._unread.get(name, names[:MAX_COLUMNS_NAMED])
+        self._unread[name] = [column for column in unread if column and column not in wanted]
+        for column in columns:
+            if header and not column.endswith("?") and column not in names:
+                raise ValueError(f"there is no column {column!r}")
+        # An absent column reads the blank cell that is put at the end of each row.
+        places = [names.index(column) if column in names else -1 for column in wanted]
+        pick, key, width = itemgetter(*places, -1), places[0], len(names)
+        for line, row in Rows(delimiter, width, mended).split(lines, self._line + 1):
+            if len(row) < width:
+                row += [""] * (width - len(row))
+            elif len(row) > width and "".join(row[width:]).strip():
+                mended("Rows with more cells than their header, which may be misread", line)
+            row.append("")
+            if only is None or row[key].strip() in only:
+                cells = tuple(map(str.strip, pick(row)[:-1]))
+                if any(cells):
+                    self._line = line
+                    yield cells
 
     def _find_tables(self) -> dict[str, str]:
         """Tables by name. Zipping a folder puts them one level down."""
@@ -101,35 +158,29 @@ class Feed:
                 file = self.path / member
                 yield stack.enter_context(file.open("rb")), file.stat().st_size
 
-    def _lines(self, name: str, stream: IO[bytes], size: int) -> Iterator[str]:
+    def _lines(
+        self, name: str, stream: IO[bytes], size: int, mended: Callable[[str, int], None]
+    ) -> Iterator[str]:
         if size > MAX_TABLE_BYTES:
             raise ValueError(f"is over the limit of {MAX_TABLE_BYTES // MB:,} MB")
         encoding = marked_encoding(stream.read(4)) or "utf-8"
         stream.seek(0)
         self._progress(name, 0, size)
-        text = io.TextIOWrapper(stream, encoding)
+        text, first = io.TextIOWrapper(stream, encoding, "surrogateescape"), 1
         while block := text.read(MAX_LINE):
             rest = text.readline(MAX_LINE)
             if len(rest) == MAX_LINE:
                 raise ValueError(f"a line is over the limit of {MAX_LINE // MB} MB")
             self._progress(name, stream.tell(), size)
-            yield from io.StringIO(block + rest)
-
-
-def _pick(
-    rows: Iterator[list[str]], names: list[str], columns: list[str]
-) -> Iterator[tuple[str, ...]]:
-    for column in columns:
-        if not column.endswith("?") and column not in names:
-            raise ValueError(f"there is no column {column!r}")
-    # An absent column reads the blank cell that is put at the end of each row.
-    wanted = [column.removesuffix("?") for column in columns]
-    pick = itemgetter(*(names.index(name) if name in names else -1 for name in wanted), -1)
-    for row in rows:
-        row += [""] * max(1, len(names) + 1 - len(row))
-        cells = tuple(map(str.strip, pick(row)[:-1]))
-        if any(cells):
-            yield cells
+            block = (block + rest).removesuffix("\n")
+            lines = block.split("\n")
+            if not block.isascii() and _NOT_UTF8.search(block):
+                page = code_page(self.timezone)
+                for n in (n for n, line in enumerate(lines) if _NOT_UTF8.search(line)):
+                    lines[n] = lines[n].encode(errors="surrogateescape").decode(page, "replace")
+                    mended(f"Rows that are not UTF-8, read as {page}", first + n)
+            first += len(lines)
+            yield from lines
 
 
 @lru_cache(maxsize=2**17)

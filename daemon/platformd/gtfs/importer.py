@@ -1,16 +1,15 @@
-"""A station of a static feed, as the source of a drafted station file."""
+"""A station of a static feed, as the source of a draft."""
 
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from platformd.files.draft import Source
+from platformd.draft.source import Source, Visit
 from platformd.files.errors import InputError
 from platformd.gtfs.feed import Feed
 from platformd.gtfs.schedule import Schedule, read_schedule
-from platformd.gtfs.timetable import service_span, unroll
-from platformd_schemas import TimetableRow
+from platformd.gtfs.timetable import Calls, service_span
 from platformd_schemas.errors import quote
 from platformd_schemas.values import MAX_NAME
 
@@ -34,38 +33,55 @@ def import_station(
     today = datetime.now(zone).date()
     try:
         begins, ends = service_span(schedule)
+        calls = Calls(schedule, feed.faults)
         # Yesterday's service runs on past midnight.
-        first = first or (today - timedelta(1) if today <= min(ends, last or ends) else begins)
-        rows = unroll(schedule, zone, max(first, begins), last and min(last, ends))
+        current = today <= min(ends, last or ends)
+        first = first or (today - timedelta(calls.days_under_way) if current else begins)
+        visits = calls.unroll(zone, max(first, begins), last and min(last, ends))
+        if not visits:
+            covers = f"the feed covers {begins} to {ends}"
+            raise ValueError(f"no train calls at {station.name} on those days; {covers}")
     except ValueError as error:
-        raise InputError(feed.path, None, str(error)) from None
-    if not rows:
-        cause = (
-            f"no train calls at {station.name} on those days; the feed covers {begins} to {ends}"
-        )
-        raise InputError(feed.path, None, cause)
-    covered = f"The timetable covers {rows[0].date} to {rows[-1].date}"
-    guesses = [f"{covered}, of the feed's {begins} to {ends}. Import again before it ends."]
+        raise InputError(
+            feed.path, None, ". ".join([str(error), *feed.faults.sentences()])
+        ) from None
+    covered = f"The timetable covers {visits[0].day} to {max(visit.day for visit in visits)}"
+    span = f"{covered}, of the feed's {begins} to {ends}. Import again before it ends."
     if ends < today:
-        guesses = [f"{covered}. That is past, so serve it with `run --clock events`."]
-    guesses += _guesses(schedule, rows)
-    id = station.id.replace("/", "-")[:MAX_NAME]
-    return Source(feed.path, id, station.name[:MAX_NAME] or None, timezone, rows, None, guesses)
+        span = f"{covered}. That is past, so serve it with `run --clock events`."
+    return Source(
+        feed.path,
+        station.id.replace("/", "-")[:MAX_NAME],
+        schedule.place(station.id),
+        timezone,
+        visits,
+        names_platforms=calls.names_platforms,
+        lines_are_guessed=True,
+        guesses=[span, *_guesses(schedule, calls)],
+        left_out=list(_left_out(feed, schedule, visits)),
+        faults=feed.faults,
+    )
 
 
-def _guesses(schedule: Schedule, rows: list[TimetableRow]) -> Iterator[str]:
+def _guesses(schedule: Schedule, calls: Calls) -> Iterator[str]:
     yield (
         "Lines are named after the nearest stop, one for each direction. An express shares the "
-        "line of the trains that call where it passes. Parallel tracks cannot be told apart."
+        "line of the trains that call where it passes."
     )
     trips = schedule.trips.values()
-    if any(not trip.short_name for trip in trips):
-        yield "Trains with no trip_short_name are named by their trip_id."
+    if calls.kinds or any(not trip.short_name for trip in trips):
+        yield "Trains with no number in trip_short_name are named by their trip_id."
     if any(trip.frequencies for trip in trips):
         yield "Trips in frequencies.txt run at exactly their headway, and are named by their start."
-    used = {row.platform for row in rows}
-    if uncoded := [id for id, platform in schedule.platforms.items() if id == platform in used]:
-        yield f"Stops with no platform_code are one platform each: {', '.join(sorted(uncoded))}."
-    for mode, count in Counter(schedule.left_out.values()).items():
-        yield f"Left out as not on the station's tracks: {count:,} trips by {mode}."
     yield "A feed has no freight, empty or non-stop trains. Add those that use a platform track."
+
+
+def _left_out(feed: Feed, schedule: Schedule, visits: list[Visit]) -> Iterator[str]:
+    for mode, count in Counter(schedule.left_out.values()).items():
+        yield f"Not on the station's tracks: {count:,} trip{'s' * (count != 1)} by {mode}."
+    used = {visit.row.platform for visit in visits}
+    if unused := sorted(set(schedule.platforms.codes().values()) - used):
+        yield f"Platforms at which no train calls on these days: {', '.join(unused)}."
+    if unread := feed.unread_columns():
+        tables = (f"{table}: {', '.join(columns)}" for table, columns in unread.items())
+        yield f"Columns that are not read. {'; '.join(tables)}."

@@ -1,149 +1,263 @@
 """What a static feed says about one station. Memory grows with its trips, not with the feed."""
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, field
 from functools import cache
+from sys import intern
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from platformd.files.errors import InputError, caution
+from platformd.draft.platforms import is_bus_stop
+from platformd.files.cells import display_name
+from platformd.files.errors import InputError
 from platformd.files.table import MAX_ROWS
 from platformd.gtfs.calendar import Service, read_services
 from platformd.gtfs.feed import Feed, parse_count, parse_time
+from platformd.gtfs.platforms import Platforms, platform_code
+from platformd.gtfs.routes import RAIL_MODES, ROAD, Route, is_replacement, mode_of, read_routes
 from platformd.gtfs.stops import Stop, Stops
-from platformd.gtfs.trip import UNTIMED, Trip
+from platformd.gtfs.trip import UNTIMED, StopTime, Trip
 from platformd_schemas.errors import quote
 
-# Basic route types, and the extended ones that European feeds use.
-_MODES = {
-    "railway": {2, *range(100, 200), *range(300, 400)},
-    "metro": {1, 12, *range(400, 700)},
-    "tram": {0, 5, 7, *range(900, 1000), 1400},
-}
-_ROAD = "bus or other"
-# Some feeds give a replacement bus the type of the train that it replaces.
-_REPLACEMENT = re.compile(
-    r"^(bus|s?ev)(\b|\d)|ersatzverkehr|replacement bus|rail replacement", re.I
-)
+_TRACK_COLUMNS = "track? platform? platform_code?"
+
+
+class Listing(NamedTuple):
+    """A row of trips.txt."""
+
+    id: str
+    short_name: str
+    route: str
+    direction: str
+    headsign: str
+    block: str
+    service: str
+    mode: str
+    """Empty if its route is not listed."""
 
 
 @dataclass
 class Schedule:
     station: Stop
     stops: Stops
-    platforms: dict[str, str]
-    """By stop id."""
+    platforms: Platforms
     zone: ZoneInfo
     """The agency's, in which all times count."""
+    routes: dict[str, Route]
+    mode: str
     trips: dict[str, Trip]
-    other_routes: set[str]
-    """Those of other modes than the station's."""
     left_out: dict[str, str]
     """The mode of each other trip that calls at the station."""
+    all_trips: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The short name and route of every trip of the feed, once `read_all_trips` has run."""
+
+    def platform_of(self, trip: Trip, time: StopTime) -> str | None:
+        """None where the feed does not say."""
+        return platform_code(trip.tracks.get(time.sequence, "")) or self.platforms.code(time.stop)
+
+    def platform_named(self, stop: str, known: Container[str | None]) -> str | None:
+        """The platform that a stop is. A station file may have it under the stop's id."""
+        if stop not in self.platforms or stop in self.platforms.bus_stops:
+            return None
+        code = self.platforms.code(stop)
+        return stop if stop in known and code not in known else code
+
+    def lists(self, trip: str) -> bool:
+        return trip in self.trips or trip in self.left_out or trip in self.all_trips
+
+    def is_other_mode(self, route: str) -> bool:
+        return route in self.routes and self.routes[route].mode != self.mode
+
+    def label_of(self, route: str) -> str | None:
+        return self.routes[route].label if route in self.routes else None
+
+    def place(self, stop: str) -> str | None:
+        return display_name(self.stops.name_of(stop))
 
 
 def read_schedule(feed: Feed, stop: str | None) -> Schedule:
     """For a stop's id or name. A trip's rows may lie anywhere, so it takes two passes."""
     zone = _agency_zone(feed)
-    modes = _route_modes(feed)
+    feed.timezone = zone.key
+    routes = read_routes(feed)
     stops = Stops(feed)
 
     @cache
-    def trips_at(station: Stop) -> dict[str, list[tuple[str, ...]]]:
-        return _trips_by_mode(feed, _calling_trips(feed, stops.platforms_of(station)), modes)
+    def trips_at(station: Stop) -> tuple[dict[str, bool], dict[str, Listing]]:
+        calling = _calling_trips(feed, Platforms(station, stops.at(station)))
+        return calling, _listings(feed, calling, routes)
 
-    station = stops.find(stop, has_trains=lambda stop: bool(trips_at(stop).keys() - {_ROAD}))
-    platforms, by_mode = stops.platforms_of(station), trips_at(station)
+    def has_trains(station: Stop) -> bool:
+        return any(listing.mode in RAIL_MODES for listing in trips_at(station)[1].values())
+
+    station = stops.find(stop, has_trains)
+    calling, listings = trips_at(station)
+    _count_unlisted(feed, calling, listings)
     # A metro or tram under the same roof has tracks of its own, often with the same numbers.
-    mode = next((mode for mode in _MODES if mode in by_mode), None)
+    modes = {listing.mode for listing in listings.values()}
+    mode = next((mode for mode in RAIL_MODES if mode in modes), None)
     if mode is None:
-        only = ", only buses or the like" if by_mode else ""
-        raise InputError(feed.path, None, f"no train calls at {station.name} ({station.id}){only}")
-    kept = by_mode.pop(mode)
-    services = read_services(feed, {row[4] for row in kept})
-    stop_ids: list[str] = []
-    trips = {
-        id: Trip(id, name, route, direction, services.get(service) or Service(), stop_ids)
-        for id, name, route, direction, service in kept
-    }
-    stop_ids += _read_stop_times(feed, trips)
-    _read_frequencies(feed, trips)
-    other_routes = {route for route in modes if modes[route] != mode}
-    left_out = {row[0]: mode for mode, rows in by_mode.items() for row in rows}
-    return Schedule(station, stops, platforms, zone, trips, other_routes, left_out)
+        only = ", only buses or the like" * (ROAD in modes)
+        cause = f"no train calls at {station.name} ({station.id}){only}"
+        raise InputError(feed.path, None, ". ".join([cause, *feed.faults.sentences()]))
+    platforms = Platforms(station, stops.at(station))
+    trips = _read_trips(feed, [row for row in listings.values() if row.mode == mode], platforms)
+    left_out = {id: row.mode for id, row in listings.items() if row.mode not in ("", mode)}
+    return Schedule(station, stops, platforms, zone, routes, mode, trips, left_out)
+
+
+def read_all_trips(feed: Feed, schedule: Schedule) -> None:
+    """Tells a trip that runs elsewhere from one that the feed does not know."""
+    with feed.table("trips.txt", "trip_id trip_short_name? route_id") as rows:
+        schedule.all_trips = {id: (intern(name), intern(route)) for id, name, route in rows}
 
 
 def _agency_zone(feed: Feed) -> ZoneInfo:
     with feed.table("agency.txt", "agency_timezone") as rows:
-        [name] = next(rows, [""])
-        try:
-            return ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"unknown time zone {quote(name)}") from None
+        for [name] in rows:
+            with feed.skipping_faults():
+                try:
+                    return ZoneInfo(name)
+                except (KeyError, ValueError, OSError):
+                    raise ValueError(f"unknown time zone {quote(name)}") from None
+    cause = " ".join(["names no time zone.", *feed.faults.sentences()])
+    raise InputError(feed.path / "agency.txt", None, cause)
 
 
-def _route_modes(feed: Feed) -> dict[str, str]:
-    modes = {}
-    with feed.table("routes.txt", "route_id route_type route_short_name? route_long_name?") as rows:
-        for id, kind, short_name, long_name in rows:
-            number = parse_count(kind)
-            mode = next((mode for mode, numbers in _MODES.items() if number in numbers), _ROAD)
-            # A long name may begin with a place, such as a bus station.
-            replaces = _REPLACEMENT.search(short_name) or _REPLACEMENT.search(f" {long_name}")
-            modes[id] = _ROAD if replaces else mode
-    return modes
-
-
-def _calling_trips(feed: Feed, platforms: dict[str, str]) -> set[str]:
-    calling = set()
-    with feed.table("stop_times.txt", "trip_id stop_id") as rows:
-        for trip, stop in rows:
-            if stop in platforms:
-                calling.add(trip)
+def _calling_trips(feed: Feed, platforms: Platforms) -> dict[str, bool]:
+    """For each, whether it stops anywhere but at a bus stop."""
+    calling: dict[str, bool] = defaultdict(bool)
+    here = platforms.stops
+    with feed.table("stop_times.txt", f"trip_id stop_id {_TRACK_COLUMNS}") as rows:
+        for row in rows:
+            if row[1] in here:
+                trip, stop, *tracks = row
+                calling[trip] |= not (stop in platforms.bus_stops or any(map(is_bus_stop, tracks)))
                 if len(calling) > MAX_ROWS:
                     raise ValueError(f"more than {MAX_ROWS:,} trips call at this stop")
     return calling
 
 
-def _trips_by_mode(
-    feed: Feed, ids: set[str], modes: dict[str, str]
-) -> dict[str, list[tuple[str, ...]]]:
-    by_mode = defaultdict(list)
-    with feed.table(
-        "trips.txt", "trip_id trip_short_name? route_id direction_id? service_id"
-    ) as rows:
+def _listings(feed: Feed, calling: dict[str, bool], routes: dict[str, Route]) -> dict[str, Listing]:
+    listings: dict[str, Listing] = {}
+    columns = "trip_id trip_short_name? route_id direction_id? trip_headsign? block_id? service_id"
+    with feed.table("trips.txt", f"{columns} trip_route_type? route_type?") as rows:
         for row in rows:
-            if row[0] in ids:
-                if row[2] not in modes:
-                    raise ValueError(f"route {quote(row[2])} is not in routes.txt")
-                by_mode[modes[row[2]]].append(row)
-    if unlisted := ids.difference(row[0] for rows in by_mode.values() for row in rows):
-        doubt = f"lacks {len(unlisted):,} of the trips that call here, which are left out"
-        caution(feed.path / "trips.txt", None, f"{doubt}: first {quote(min(unlisted))}")
-    return by_mode
+            if row[0] in calling:
+                with feed.skipping_faults():
+                    mode = routes[row[2]].mode if row[2] in routes else ""
+                    if own_type := row[7] or row[8]:
+                        mode = mode_of(own_type)
+                    if not calling[row[0]] or is_replacement(row[1]):
+                        mode = ROAD
+                    listings.setdefault(row[0], Listing._make((*row[:7], mode)))
+    return listings
 
 
-def _read_stop_times(feed: Feed, trips: dict[str, Trip]) -> list[str]:
-    """Fills the trips, and returns the stop ids that their numbers stand for."""
+def _count_unlisted(feed: Feed, calling: dict[str, bool], listings: dict[str, Listing]) -> None:
+    for id in calling:
+        if id not in listings:
+            feed.faults.add("Trips that trips.txt lacks, left out", quote(id))
+        elif not listings[id].mode:
+            example = f"{quote(id)} of route {quote(listings[id].route)}"
+            feed.faults.add("Trips whose route routes.txt lacks, left out", example)
+
+
+def _read_trips(feed: Feed, listings: list[Listing], platforms: Platforms) -> dict[str, Trip]:
+    services = read_services(feed, {row.service for row in listings})
+    stop_ids: list[str] = []
+    trips = {
+        row.id: Trip(*row[:6], services.get(row.service) or Service(), stop_ids) for row in listings
+    }
+    for row in listings:
+        if row.service not in services:
+            example = f"{_name(trips[row.id])} of service_id {quote(row.service)}"
+            feed.faults.add("Trips whose service no calendar lists, left out", example)
+    _read_stop_times(feed, trips, platforms, stop_ids)
+    for trip in list(trips.values()):
+        if trip.wrap_past_midnight():
+            feed.faults.add(
+                "Trips whose times fall back at midnight, read as past 24:00", _name(trip)
+            )
+        if fault := _fault(trip, platforms):
+            feed.faults.add(f"Trips {fault}, left out", _name(trip))
+            del trips[trip.id]
+    _read_frequencies(feed, trips)
+    _read_links(feed, trips)
+    return trips
+
+
+def _name(trip: Trip) -> str:
+    return f"trip {quote(trip.id)}" + f", train {trip.short_name}" * bool(trip.short_name)
+
+
+def _fault(trip: Trip, platforms: Platforms) -> str | None:
+    rows = trip.rows()
+    here = [n for n, row in enumerate(rows) if trip.stop_ids[row[1]] in platforms]
+    timed = [n for n, row in enumerate(rows) if row[2] != UNTIMED]
+    if not here or not timed or here[0] < timed[0] or here[-1] > timed[-1]:
+        return "with no usable time here"
+    if len(rows) == 1:
+        return "with no other stop"
+    if any(rows[n][3] < rows[n][2] for n in here if 0 < n < len(rows) - 1):
+        return "that leave here before they arrive"
+    return None
+
+
+def _read_stop_times(
+    feed: Feed, trips: dict[str, Trip], platforms: Platforms, stop_ids: list[str]
+) -> None:
+    """Fills the trips, and the list of the stop ids that their numbers stand for."""
     numbers: dict[str, int] = {}
-    columns = "trip_id stop_sequence stop_id arrival_time departure_time"
-    with feed.table("stop_times.txt", columns) as rows:
-        for id, sequence, stop, arrival, departure in rows:
-            if trip := trips.get(id):
-                times = UNTIMED, UNTIMED
+    tracks: list[list[tuple[Trip, int, str]]] = [[] for _ in _TRACK_COLUMNS.split()]
+    columns = "trip_id stop_sequence stop_id arrival_time departure_time stop_headsign?"
+    with feed.table("stop_times.txt", f"{columns} {_TRACK_COLUMNS}", only=trips) as rows:
+        for id, position, stop, arrival, departure, headsign, *cells in rows:
+            trip, sequence, times = trips[id], None, (UNTIMED, UNTIMED)
+            with feed.skipping_faults():
+                sequence = parse_count(position)
                 if arrival or departure:
                     times = parse_time(arrival or departure), parse_time(departure or arrival)
-                number = numbers.setdefault(stop, len(numbers))
-                trip.packed.extend((parse_count(sequence), number, *times))
-    return list(numbers)
+            # Another stop is still the train's neighbour without its time, but ours is no call.
+            if sequence is None or (
+                stop in platforms and times[0] == UNTIMED and arrival + departure
+            ):
+                continue
+            trip.packed.extend((sequence, numbers.setdefault(stop, len(numbers)), *times))
+            if stop in platforms:
+                if headsign:
+                    trip.headsigns[sequence] = headsign
+                for column, cell in zip(tracks, cells, strict=True):
+                    column += [(trip, sequence, cell)] * bool(cell)
+    stop_ids += numbers
+    # Where a feed has both, a platform has two tracks, and the two are numbered differently.
+    for trip, sequence, track in next(filter(None, tracks), []):
+        trip.tracks[sequence] = track
 
 
 def _read_frequencies(feed: Feed, trips: dict[str, Trip]) -> None:
     if not feed.has("frequencies.txt"):
         return
-    with feed.table("frequencies.txt", "trip_id start_time end_time headway_secs") as rows:
+    repeating = set()
+    with feed.table("frequencies.txt", "trip_id start_time end_time headway_secs", trips) as rows:
         for id, start, end, headway in rows:
-            if trip := trips.get(id):
-                if not parse_count(headway):
+            repeating.add(id)
+            with feed.skipping_faults():
+                if not (seconds := parse_count(headway)):
                     raise ValueError("headway_secs must be above 0")
-                trip.frequencies += (range(parse_time(start), parse_time(end), int(headway)),)
+                if not (starts := range(parse_time(start), parse_time(end), seconds)):
+                    raise ValueError("end_time must lie after start_time")
+                trips[id].frequencies += (starts,)
+    # The stop times of such a trip are only a pattern.
+    for id in (id for id in repeating if not trips[id].frequencies):
+        del trips[id]
+
+
+def _read_links(feed: Feed, trips: dict[str, Trip]) -> None:
+    """Transfers of the types 4 and 5 link the trips of one vehicle."""
+    if feed.has("transfers.txt"):
+        with feed.table("transfers.txt", "from_trip_id? to_trip_id? transfer_type?", trips) as rows:
+            for id, next_id, kind in rows:
+                if kind in ("4", "5") and next_id in trips and next_id not in trips[id].links:
+                    trips[id].links += (next_id,)

@@ -1,9 +1,11 @@
 """Finds a station among a feed's stops, by id or by name."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
 from platformd.files.errors import InputError
@@ -12,6 +14,14 @@ from platformd_schemas.errors import quote
 
 MAX_LISTED = 8
 SAME_PLACE_M = 500
+
+_PLATFORM_IN_NAME = re.compile(
+    r"\b(?i:platform|plat|plt|track|gleis|gl|bahnsteig|bstg|voie|quai|spoor|perron|binario|v[ií]a"
+    r"|and[eé]n|linha|spor|spår|raide|laituri|tor|peron|kolej|vágány)"
+    r"(?:[.:] ?| |(?=\d))(\d{1,3}(?: ?[A-K](?:-?[A-K])*|[a-zA-Z]{1,2})?|[A-Z])"
+    r"(?=$|[),\]]| Platform)"
+    r"|(\d+)番(?:線|のりば)"
+)
 
 
 class Stop(NamedTuple):
@@ -23,30 +33,31 @@ class Stop(NamedTuple):
     location_type: str
     latitude: str
     longitude: str
+    vehicle_type: str
 
 
 class Stops:
     def __init__(self, feed: Feed) -> None:
         self._path = feed.path
-        columns = "stop_id stop_name? parent_station? platform_code? stop_timezone? "
-        with feed.table("stops.txt", columns + "location_type? stop_lat? stop_lon?") as rows:
+        columns = "stop_id stop_name? parent_station? platform_code? stop_timezone? location_type? "
+        with feed.table("stops.txt", columns + "stop_lat? stop_lon? vehicle_type?") as rows:
             self._by_id = {row[0]: Stop(*row) for row in rows}
 
     def station_of(self, id: str) -> Stop:
         """The stop's parent station, or else the stop. An unlisted stop is named by its id."""
-        stop = self._by_id.get(id) or Stop(id, id, "", "", "", "", "", "")
+        stop = self._by_id.get(id) or Stop(id, id, *[""] * 7)
         return self._by_id.get(stop.parent, stop)
 
-    def name_of(self, id: str) -> str:
-        return self.station_of(id).name or id
+    def __contains__(self, id: str) -> bool:
+        return id in self._by_id
 
-    def platforms_of(self, station: Stop) -> dict[str, str]:
-        """Each stop id of a station, with its platform's code or else that id."""
-        return {
-            stop.id: stop.platform_code or stop.id
-            for stop in self._by_id.values()
-            if station.id in (stop.id, stop.parent) or _same_place(stop, station)
-        }
+    def name_of(self, id: str) -> str:
+        return _station_name(self.station_of(id).name) or id
+
+    def at(self, station: Stop) -> list[Stop]:
+        """The station itself, and its platforms and other parts."""
+        stops = self._by_id.values()
+        return [s for s in stops if station.id in (s.id, s.parent) or _same_place(s, station)]
 
     def find(self, query: str | None, has_trains: Callable[[Stop], bool]) -> Stop:
         """Raises `InputError`, with the near matches, unless the query means one station."""
@@ -55,8 +66,8 @@ class Stops:
         by_name: dict[str, list[Stop]] = {}
         for stop in self._by_id.values():
             if not stop.parent:
-                by_name.setdefault(_fold(stop.name), []).append(stop)
-        wanted = _fold(query or "")
+                by_name.setdefault(fold(_station_name(stop.name)), []).append(stop)
+        wanted = fold(_station_name(query or ""))
         named: list[Stop] = []
         for stop in by_name.get(wanted, ()) if wanted else ():
             if len(named) <= MAX_LISTED and not any(_same_place(stop, other) for other in named):
@@ -79,17 +90,32 @@ class Stops:
         raise InputError(self._path, None, f"{cause}: {listed}" if listed else cause)
 
 
-def _fold(name: str) -> str:
+def split_platform(name: str) -> tuple[str, str | None]:
+    """The station and the platform in a name such as "Central, Platform 3"."""
+    found = _PLATFORM_IN_NAME.search(name[:200])
+    if not found:
+        return name, None
+    return name[: found.start()].rstrip(" ,-\u2013([/"), found[1] or found[2]
+
+
+@lru_cache(maxsize=2**16)
+def _station_name(name: str) -> str:
+    return split_platform(name)[0] or name
+
+
+def fold(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def _same_place(a: Stop, b: Stop) -> bool:
     """A feed without parent stations lists each platform as a stop of the same name."""
-    if a.name != b.name or a.parent or b.parent or "1" in (a.location_type, b.location_type):
+    if a.parent or b.parent or "1" in (a.location_type, b.location_type):
+        return False
+    if _station_name(a.name) != _station_name(b.name):
         return False
     try:
         north = float(a.latitude) - float(b.latitude)
         east = (float(a.longitude) - float(b.longitude)) * math.cos(math.radians(float(a.latitude)))
     except ValueError:
-        return False
+        return a.name != b.name or a.platform_code != b.platform_code
     return math.hypot(north, east) * 111_000 < SAME_PLACE_M

@@ -4,12 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from platformd.gtfs.realtime import bridge, fetch
-from platformd.gtfs.realtime.fetch import FeedUrl
-from platformd.gtfs.realtime.message import FeedError
+from platformd.bridge import bridge, fetch
+from platformd.bridge.fetch import FeedUrl
+from platformd.bridge.reading import FeedError
 from platformd.log import LogUnavailableError
+from tests.bridge.server import serving
 from tests.gtfs.feeds import at, message, trip
-from tests.gtfs.server import serving
 
 CANCELLED = message(trip("A", kind="CANCELED"))
 

@@ -18,6 +18,12 @@ class Metrics:
             ["station"],
             registry=self.registry,
         ).labels(station)
+        self.unknown_trips = Gauge(
+            "platformd_bridge_unknown_trips",
+            "Trips of the newest feed that the static feed does not have.",
+            ["station"],
+            registry=self.registry,
+        ).labels(station)
         self.events = Counter(
             "platformd_bridge_events", "Events sent.", ["station"], registry=self.registry
         ).labels(station)

@@ -9,8 +9,8 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
+from platformd.bridge.reading import MAX_BYTES, FeedError
 from platformd.files.text import MB
-from platformd.gtfs.realtime.message import MAX_BYTES, FeedError
 
 TIMEOUT_S = 20
 MAX_REDIRECTS = 5

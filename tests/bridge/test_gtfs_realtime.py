@@ -1,11 +1,6 @@
-import asyncio
-
 import pytest
 
-from platformd.gtfs.realtime.bridge import Bridge
-from platformd.gtfs.realtime.message import FeedError
-from platformd.station import WholeDay
-from platformd_schemas import parse_event
+from platformd.bridge.reading import FeedError
 from tests.gtfs.feeds import at, message, stop, trip
 
 NEW = trip(
@@ -15,45 +10,13 @@ NEW = trip(
     stop("west", arrival="10:55"),
     kind="NEW",
 )
+WEST, EAST = stop("west", departure="09:45"), stop("east", arrival="10:15")
 COPY = {"trip_properties": {"trip_id": "A2", "start_date": "20240402", "start_time": "18:30:00"}}
 
 
-class Reader:
-    """Gives a bridge one feed after another, and checks that the station takes every event."""
-
-    def __init__(self, timetable, schedule):
-        self.bridge = Bridge(timetable, schedule, self._fetch)
-        self.day = WholeDay(timetable, timetable.dates)
-
-    def __call__(self, *updates, **header):
-        return self.read(message(*updates, **header))
-
-    def read(self, data):
-        self._data, self.events = data, []
-        asyncio.run(self.bridge.read_once(self._send))
-        return list(map(brief, self.events))
-
-    async def _fetch(self):
-        return self._data
-
-    async def _send(self, events):
-        self.events = [parse_event(event.model_dump_json()) for event in events]
-        for event in self.events:
-            self.day.receive(event)
-
-
-def brief(event):
-    fields = "type", "train", "part", "platform", "arrival_delay_s", "departure_delay_s"
-    values = (getattr(event, field, None) for field in fields)
-    words = [f"{value:+.0f}" if isinstance(value, float) else value for value in values]
-    if event.type == "delay":
-        words[-2:] = [word or "-" for word in words[-2:]]
-    return " ".join(filter(None, words))
-
-
-@pytest.fixture
-def read(railway):
-    return Reader(*railway)
+def rescheduled(arrival, departure, name="c1"):
+    times = {"arrival": arrival, "departure": departure}
+    return stop(name, "NO_DATA", **{k: {"scheduled_time": at(v)} for k, v in times.items()})
 
 
 CASES = {
@@ -91,7 +54,58 @@ CASES = {
     ),
     "its only way in is skipped": (trip("ends", stop("west", "SKIPPED")), ["cancel ends"]),
     "named by sequence": (trip("A", stop(30, arrival=60)), ["delay A +60 -"]),
-    "named by a sibling platform": (trip("A", stop("c2", arrival=60)), ["delay A +60 -"]),
+    "named by a sibling platform": (
+        trip("A", stop("c2", arrival=60)),
+        ["pin A 2", "delay A +60 -"],
+    ),
+    "named by the station": (trip("A", stop("central", arrival=60)), ["delay A +60 -"]),
+    "a new platform before the skipped old one": (
+        trip("A", stop("c2", arrival=0) | {"stop_sequence": 30}, stop(30, "SKIPPED")),
+        ["pin A 2", "delay A +0 -"],
+    ),
+    "a new platform after the skipped old one": (
+        trip("A", stop("c1", "SKIPPED"), stop("c2", arrival=0)),
+        ["pin A 2", "delay A +0 -"],
+    ),
+    "a skipped stop's own delay": (
+        trip("A", stop("far", departure=0), stop("west", "SKIPPED", departure=600)),
+        ["delay A +600 -"],
+    ),
+    "a skipped stop's zero": (
+        trip("A", stop("far", departure=600), stop("west", "SKIPPED", departure=0)),
+        ["delay A +600 -"],
+    ),
+    "the calendar day as start_date": (
+        trip("night", stop("c1", arrival={"time": at("00:40", "04-02")})),
+        ["delay night +180 -"],
+    ),
+    "only the second visit has an arrival": (
+        trip("loop", stop("c2", arrival=60)),
+        ["delay loop +60 -"],
+    ),
+    "a replacement at another platform": (
+        trip("A", WEST, stop("c2", arrival="10:00"), EAST, kind="REPLACEMENT"),
+        ["pin A 2", "delay A +0 -"],
+    ),
+    "a replacement that ends here": (
+        trip("A", WEST, stop("c1", arrival="10:00", departure="10:00"), kind="REPLACEMENT"),
+        ["cancel A departure", "delay A +0 -"],
+    ),
+    "a replacement that starts here": (
+        trip("A", stop("c1", arrival="10:02", departure="10:02"), EAST, kind="REPLACEMENT"),
+        ["cancel A arrival", "delay A - +0"],
+    ),
+    "a replacement that runs later": (
+        trip("A", WEST, rescheduled("10:20", "10:22"), EAST, kind="REPLACEMENT"),
+        ["delay A +1200 +1200"],
+    ),
+    "a replacement that is diverted here": (
+        trip("elsewhere", WEST, stop("c1", arrival="17:10"), EAST, kind="REPLACEMENT"),
+        ["call 41 1", "delay 41 +0 -"],
+    ),
+    "the incoming train of a turn-round": (trip("in", kind="CANCELED"), ["cancel 21 arrival"]),
+    "its outgoing train": (trip("out", kind="CANCELED"), ["cancel 22 departure"]),
+    "the second leg of one number": (trip("second", kind="CANCELED"), ["cancel 31 departure"]),
     "the id wins over a wrong sequence": (
         trip("A", stop("c1", arrival=60) | {"stop_sequence": 40}),
         ["delay A +60 -"],
@@ -202,6 +216,86 @@ def test_a_copy_is_shifted_and_uses_the_lines_of_its_neighbours(read):
     )
 
 
+def test_a_new_train_that_starts_here_has_no_arrival_and_goes_by_its_short_name(read):
+    here = stop("c2", arrival="18:00", departure="18:00")
+    named = {"trip_properties": {"trip_short_name": "909"}}
+    read(trip("X", here, stop("east", arrival="18:15"), kind="NEW", route_id="R", fields=named))
+    assert read.planned("909") == "2 - 18:00:00"
+    assert (read.events[0].label, read.events[0].destination) == ("RE 1", "East")
+
+
+def test_a_replacement_may_run_earlier_or_further_until_it_lapses(read):
+    early = trip("A", WEST, rescheduled("09:50", "09:52"), EAST, kind="REPLACEMENT")
+    further = trip("ends", WEST, rescheduled("13:00", "13:02", "c2"), EAST, kind="REPLACEMENT")
+    read(early, further)
+    assert [read.planned("A"), read.planned("ends")] == [
+        "1 09:50:00 09:52:00",
+        "2 13:00:00 13:02:00",
+    ]
+    assert read() == ["call A 1", "call ends 2"]
+    assert [read.planned("A"), read.planned("ends")] == ["1 10:00:00 10:02:00", "2 13:00:00 -"]
+
+
+@pytest.mark.parametrize(
+    ("trips", "train", "planned"),
+    [
+        (("in", "out"), "21", "1 20:01:30 20:50:00"),
+        (("first", "second"), "31", "2 21:01:30 21:25:00"),
+    ],
+)
+@pytest.mark.parametrize("listed", [True, False], ids=["still listed", "gone"])
+def test_the_outgoing_trips_estimate_outlives_news_of_the_incoming(
+    read, trips, train, planned, listed
+):
+    outgoing = trip(trips[1], stop(10, departure=1200))
+    read(outgoing, trip(trips[0], stop(20, arrival=60)))
+    read(*[outgoing] * listed, trip(trips[0], stop(20, arrival=90)), made=at("09:41"))
+    assert read.planned(train) == planned
+
+
+def test_one_trips_assignment_outlives_that_of_the_other(read):
+    incoming, outgoing = (
+        trip(id, stop(n, "NO_DATA", assigned="c2")) for id, n in (("in", 20), ("out", 10))
+    )
+    read(incoming, outgoing)
+    read(incoming, trip("out"), made=at("09:41"))
+    assert read.planned("21") == "2 20:00:00 20:30:00"
+
+
+@pytest.mark.parametrize(
+    ("made", "then", "visits"),
+    [
+        ("21:50", "east", ["22:00", "22:30"]),
+        ("22:15", "west", ["22:30"]),
+        ("22:15", None, ["22:30"]),
+    ],
+)
+def test_a_stop_id_alone_means_the_visit_that_fits(read, made, then, visits):
+    following = [stop(then, arrival=60)] if then else []
+    read(trip("loop", stop("c2", arrival=60, departure=60), *following), made=at(made))
+    assert [event.model_dump()["scheduled"] for event in read.events] == visits
+
+
+def test_an_update_that_is_older_than_the_last_is_passed_over(read, caplog):
+    def late(delay, measured):
+        return trip("A", stop("c1", arrival=delay), fields={"timestamp": at(measured)})
+
+    assert read(late(600, "09:39"), late(30, "09:35")) == ["delay A +600 -"]
+    assert read(late(60, "09:30"), made=at("09:41")) == []
+    assert "older than the last" in caplog.text
+    assert read(late(90, "09:42"), made=at("09:42")) == ["delay A +90 -"]
+
+
+def test_a_feed_of_which_no_trip_is_known_is_warned_of(read, caplog):
+    strange = trip("ns:A", kind="CANCELED")
+    read(strange, trip("elsewhere"))
+    assert not caplog.text
+    read(strange)
+    assert "no trip of the feed is known: it has ids such as 'ns:A'" in caplog.text
+    sample = read.bridge.metrics.registry.get_sample_value
+    assert sample("platformd_bridge_unknown_trips", {"station": "central"}) == 1
+
+
 def test_an_extra_train_that_is_also_listed_as_added_runs_once(read):
     added = trip("A", kind="ADDED", start_time="18:30:00")
     assert read(added, trip("A", kind="DUPLICATED", fields=COPY)) == ["call A2 1"]
@@ -213,6 +307,11 @@ def test_an_extra_train_that_is_also_listed_as_added_runs_once(read):
         (trip("unknown", stop("c1", arrival=60)), "is not in the static feed"),
         (trip("ends", start_date="soon"), "'soon' is not a date"),
         (trip("ends", start_date="20240501"), "does not run that day"),
+        (trip("elsewhere", stop("c1", arrival=60)), "does not call here in the static feed"),
+        (trip("ends", stop(99, arrival=60)), "none of its stops is in its static trip"),
+        (trip("ends", stop("c2", arrival=-20_000)), "early; is its date wrong"),
+        (trip("ends", stop(20, "NO_DATA", assigned="far")), "assigned to stop 'far'"),
+        (trip("ends", stop(20, "NO_DATA", assigned="c3")), "platform '3' is not in the station"),
         (trip("often"), "needs its start_time"),
         (trip("ends", stop("c2", arrival={"time": 2**60})), "arrival_delay_s"),
         (trip("X", stop("c2", arrival={"time": 2**60}), kind="NEW"), "trip 'X'"),

@@ -1,0 +1,1 @@
+"""Turns a feed of delays into events. It needs the `bridge` extra."""

@@ -1,0 +1,1 @@
+"""Reads GTFS-Realtime trip updates."""

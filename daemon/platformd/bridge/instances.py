@@ -1,0 +1,74 @@
+"""A static trip on one day, and its calls in the station's timetable."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from platformd.bridge.runs import Match, Runs
+from platformd.gtfs.schedule import Schedule
+from platformd.gtfs.trip import StopTime, Trip
+from platformd.station.times import clock, day_start, local
+from platformd_schemas.values import DAY_S
+
+
+class Instance(NamedTuple):
+    trip: Trip
+    start: int | None
+    """For a repeating or a copied trip, when this run of it begins."""
+    day: date
+    times: list[StopTime]
+    """In Unix seconds."""
+    here: list[int]
+    """The positions at which it calls at the station."""
+
+    def movements(self, n: int) -> tuple[int | None, int | None]:
+        """The arrival and departure at a position. A trip's ends have only one of them."""
+        time = self.times[n]
+        return time.arrival if n else None, time.departure if n + 1 < len(self.times) else None
+
+    def distance(self, time: int) -> int:
+        """From a moment to the time in which it is under way."""
+        return max(self.times[0].departure - time, time - self.times[-1].arrival, 0)
+
+
+class Instances:
+    def __init__(self, schedule: Schedule, runs: Runs) -> None:
+        self._schedule, self._runs = schedule, runs
+
+    def on(self, trip: Trip, start: int | None, day: date) -> Instance:
+        zero = day_start(day, self._schedule.zone)
+        times = [
+            time._replace(arrival=zero + time.arrival, departure=zero + time.departure)
+            for time in trip.stop_times(start)
+        ]
+        here = [n for n, time in enumerate(times) if time.stop in self._schedule.platforms]
+        return Instance(trip, start, day, times, here)
+
+    def find(
+        self, trip: Trip, start: int | None, day: date | None, stated: int | None, now: int
+    ) -> Instance | None:
+        """The run that a feed means. `stated` is any of the times that the feed gives for it."""
+        named = self.on(trip, start, day) if day and trip.service.runs_on(day) else None
+        if day and (not stated or (named and named.times[0].departure - stated < DAY_S // 2)):
+            return named
+        # The feed's own times tell the day best. It may speak of tomorrow's run, or give the
+        # calendar day of a run that is past 24:00.
+        anchor = stated or now
+        today = local(anchor, self._schedule.zone).date()
+        longest = trip.stop_times(start)[-1].arrival // DAY_S
+        days = (today + timedelta(days) for days in range(-1 - longest, 2))
+        runs = (self.on(trip, start, each) for each in days if trip.service.runs_on(each))
+        nearest = min(runs, key=lambda run: run.distance(anchor), default=None)
+        if day and nearest and (nearest.day > day or nearest.distance(anchor) > DAY_S // 2):
+            return named
+        return nearest or named
+
+    def match(self, instance: Instance, n: int) -> Match:
+        """Raises `ValueError` if the timetable lacks the call at that position."""
+        trip, start = instance.trip, instance.start
+        if start is not None:
+            # Without exact times, a run may start at any time, and stands for the nearest.
+            _, start = min((abs(s - start), s) for period in trip.frequencies for s in period)
+        if found := self._runs.timetabled(reversed(trip.names(start)), *instance.movements(n)):
+            return found
+        when = f"{clock(instance.times[n].departure, self._schedule.zone)} of {instance.day}"
+        raise ValueError(f"its call at {when} is not in the timetable")

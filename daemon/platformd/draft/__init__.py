@@ -1,0 +1,1 @@
+"""Drafts a station from a timetable that has no station file yet."""

@@ -1,0 +1,224 @@
+"""A spreadsheet or another program's export, as the source of a draft."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from platformd.draft.platforms import is_bus_stop, is_unknown
+from platformd.draft.rules import USUAL
+from platformd.draft.source import PLAIN_WEEK, Source, Visit
+from platformd.files.cells import display_name, is_blank
+from platformd.files.clock_change import wall_times
+from platformd.files.columns import header_key
+from platformd.files.delimited import Cell
+from platformd.files.errors import InputError
+from platformd.files.spelling import respell
+from platformd.files.table import Table, read_table
+from platformd.files.timetable import TIMETABLE, check_header, parse_rows
+from platformd.station import Timetable
+from platformd_schemas import Station, TimetableRow
+from platformd_schemas.errors import quote, suggest
+
+# These names are too vague for a station's own timetable. `init` says how it has read each.
+EXPORT = replace(
+    TIMETABLE,
+    grouped=True,
+    loose_names={
+        "train": "inward, inward train, inward headcode, inbound, incoming, incoming train, "
+        "arrives as, arriving train, arrival train, train in, trip short name, service number, "
+        "service, number",
+        "departs_as": "outward, outward train, outward headcode, outbound, outgoing, "
+        "outgoing train, departing train, departure train, train out, forms, forms train, "
+        "next working, continues as, leaves as, becomes, weiter als, wendet auf, Wende auf, "
+        "Folgezug",
+        "formed_by": "formed by, formed from, formed of, previous train, previous working, "
+        "Wende aus",
+        "block": "block, block id, diagram, Umlauf, roulement",
+        "platform": "planned platform, scheduled platform, booked platform, planned track, "
+        "scheduled track, commercial track, plt, pl",
+        "arrival": "booked arrival, scheduled arrival time, planned arrival time",
+        "departure": "booked departure, scheduled departure time, planned departure time",
+        "time": "scheduled time, planned time, time, Zeit, Uhrzeit, heure, tijd, ora, hora",
+        "date": "departure date",
+        "min_dwell_s": "turning time s, min turn s",
+        "length_m": "length m",
+        "label": "label, train label, Linie, route, route short name, line, category, train type",
+        "origin": "origin, from, von, origin station, coming from, Herkunft, provenance",
+        "destination": "destination, to, nach, destination station, towards, headsign, Ziel, "
+        "Richtung, bestemming",
+        "station": "station, station name, stop name, stop, location, Bahnhof, Halt, gare",
+        "station_code": "station code, station short code, station id, stop id, crs, tiploc",
+        "cancelled": "cancelled, canceled, completely cancelled, is cancelled, Ausfall, fällt aus, "
+        "status",
+    },
+)
+_YES = re.compile(r"true|1(\.0)?|y|yes|x|ja|oui|wahr|cancel+ed|ausfall|fällt aus", re.IGNORECASE)
+_PARTS = {
+    "arrival": {"a", "an", "arr", "arrival", "arrives", "ankunft", "arrivee"},
+    "departure": {"d", "ab", "dep", "departure", "departs", "abfahrt", "depart"},
+}
+MAX_STATIONS_NAMED = 8
+
+_Records = dict[int, dict[str, Cell]]
+
+
+def read_export(path: Path, stop: str, timezone: str) -> Source:
+    """`stop` becomes the station's id, and picks its rows if the file has several stations."""
+    table = read_table(path, EXPORT, timezone)
+    source = Source(path, stop, None, timezone, [])
+    _find_times(table)
+    named = table.places.keys() | ({"arrival", "departure"} if "time" in table.places else set())
+    check_header(replace(table, places=dict.fromkeys(named, 0)))
+    _describe_columns(table, source)
+    records = _usable(
+        _at_station({line: table.record(line) for line in table.rows}, source), source
+    )
+    cells = {
+        line: {
+            column: cell for column, cell in record.items() if column in TimetableRow.model_fields
+        }
+        for line, record in records.items()
+    }
+    rows = dict(zip(cells, respell(parse_rows(cells, path).values()), strict=True))
+    source.visits = list(_visits(_without_repeats(rows, source), records, source))
+    _link(source, records)
+    return source
+
+
+def _find_times(table: Table) -> None:
+    """One column of times will do, if another says of each whether it is an arrival."""
+    if table.places.keys() & {"arrival", "departure"}:
+        table.places.pop("time", None)
+    elif "time" in table.places:
+        words = set().union(*_PARTS.values())
+        for place in set(range(len(table.header))) - set(table.places.values()):
+            cells = {row[place] for row in table.rows.values() if place < len(row)} - {""}
+            if cells and all(header_key(cell) in words for cell in cells):
+                table.places["part"] = place
+                return
+        name = quote(table.header[table.places["time"]])
+        cause = f"there is no column 'arrival' or 'departure'; rename {name} to the one that it is"
+        raise InputError(table.path, table.header_line, cause)
+
+
+def _describe_columns(table: Table, source: Source) -> None:
+    read_as = [
+        f"{quote(table.header[place])} as {column}"
+        for column, place in table.places.items()
+        if header_key(table.header[place]) != header_key(column)
+    ]
+    if read_as:
+        source.guesses.append(f"Columns were read so: {', '.join(read_as)}.")
+    unused = []
+    for place, name in enumerate(table.header):
+        filled = sum(place < len(row) and row[place] != "" for row in table.rows.values())
+        if place not in table.places.values() and (filled or name != ""):
+            unused.append(f"{quote(name) if name != '' else f'number {place + 1}'} ({filled:,})")
+    if unused:
+        source.left_out.append(
+            f"Columns, with how many cells each fills: {', '.join(unused)}. To use one, rename it "
+            f"to one of {', '.join(TimetableRow.model_fields)}."
+        )
+
+
+def _at_station(records: _Records, source: Source) -> _Records:
+    def names(record: dict[str, Cell]) -> list[str]:
+        return [str(record[key]) for key in ("station", "station_code") if record.get(key)]
+
+    stations = {header_key(own[0]): own[0] for own in map(names, records.values()) if own}
+    if len(stations) <= 1:
+        source.name = display_name("".join(stations.values()))
+        return records
+    wanted = header_key(source.id)
+    here = {line: r for line, r in records.items() if wanted in map(header_key, names(r))}
+    if not here:
+        listed = ", ".join(map(quote, list(stations.values())[:MAX_STATIONS_NAMED]))
+        cause = f"has rows of {len(stations):,} stations, such as {listed}; name one with --stop"
+        raise InputError(source.path, None, cause + suggest(source.id, stations.values()))
+    source.name = display_name(names(next(iter(here.values())))[0])
+    source.left_out.append(f"Rows of other stations: {len(records) - len(here):,}.")
+    return here
+
+
+def _usable(records: _Records, source: Source) -> _Records:
+    """The rows that describe a call, each in the timetable's columns."""
+    usable = {}
+    for line, record in records.items():
+        for part, words in _PARTS.items():
+            if header_key(record.get("part")) in words:
+                record[part] = record.get("time", "")
+        # A train that starts here may have only its outward number.
+        if is_blank(record.get("train", "")):
+            record["train"] = record.pop("departs_as", "")
+        if fault := _fault(record):
+            train = f"{record['train']} on " * (not is_blank(record["train"]))
+            source.faults.add(f"{fault}, left out", f"{train}line {line}")
+        else:
+            usable[line] = record
+    return usable
+
+
+def _fault(record: dict[str, Cell]) -> str | None:
+    platform = str(record.get("platform", ""))
+    if _YES.fullmatch(str(record.get("cancelled", ""))):
+        return "Cancelled rows"
+    if is_blank(record["train"]):
+        return "Rows with no train"
+    if all(is_blank(record.get(part, "")) for part in _PARTS):
+        return "Rows with no time"
+    if is_unknown(platform):
+        return "Rows with no platform"
+    return "Rows of buses" if is_bus_stop(platform) else None
+
+
+def _without_repeats(rows: dict[int, TimetableRow], source: Source) -> dict[int, TimetableRow]:
+    """A departure may be listed both in its turn-round's row and by itself."""
+    turning = {(r.departs_as, r.departure, r.date, r.days) for r in rows.values() if r.arrival}
+    seen = set()
+    kept = {}
+    for line, row in rows.items():
+        turned = row.arrival is None and (row.train, row.departure, row.date, row.days) in turning
+        if row in seen or turned:
+            source.faults.add("Rows that repeat another, left out", f"{row.train} on line {line}")
+        else:
+            kept[line] = row
+        seen.add(row)
+    return kept
+
+
+def _visits(rows: dict[int, TimetableRow], records: _Records, source: Source) -> Iterator[Visit]:
+    bare = {"id": "draft", "timezone": source.timezone, "rules": USUAL, "platforms": [{"id": "1"}]}
+    reader = Timetable(Station.model_validate(bare), [])
+    for line, row in rows.items():
+        dated = reader.service_date(row)
+        block = "" if is_blank(cell := records[line].get("block", "")) else str(cell)
+        for day in [dated] if dated else [PLAIN_WEEK[n] for n in sorted(row.days or range(7))]:
+            try:
+                run = reader.run(row, day)
+            except ValueError as error:
+                raise InputError(source.path, line, str(error)) from None
+            times = wall_times(run, source.zone)
+            in_full = times != (run.arrival, run.departure)
+            yield Visit(row, day, *times, row.train, block=block, line=line, in_full=in_full)
+
+
+def _link(source: Source, records: _Records) -> None:
+    """A row with one time may name the train that has the other."""
+    forms = defaultdict(set)
+    for visit in source.visits:
+        if visit.arrival is None and (earlier := records[visit.line or 0].get("formed_by")):
+            forms[str(earlier)].add(visit.id)
+    starting = {visit.id for visit in source.visits if visit.arrival is None}
+    named = set()
+    for visit in source.visits:
+        later = visit.row.departs_as
+        if visit.departure is None:
+            visit.links = (later,) if later else tuple(sorted(forms[visit.id]))
+            visit.change(departs_as=None)
+            if later and later not in starting and visit.line not in named:
+                named.add(visit.line)
+                source.faults.add("Rows that form a train with no departure row", str(visit))
+        elif visit.arrival is None and later:
+            visit.change(train=later, departs_as=None)

@@ -1,0 +1,68 @@
+"""Which platform a stop is, wherever a feed says so."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from platformd.draft.platforms import is_bus_stop, is_unknown
+from platformd.gtfs.stops import Stop, fold, split_platform
+
+_ROAD_STOP = re.compile(r"gare routi|ersatzverkehr|rail replacement|:OCECar ", re.IGNORECASE)
+_NOT_KNOWN = re.compile(r"unknown|not known|unbekannt|inconnu|onbekend|ukjent|okänt", re.IGNORECASE)
+
+
+class Platforms:
+    """The stops of one station."""
+
+    def __init__(self, station: Stop, stops: Iterable[Stop]) -> None:
+        self.stops = {stop.id: stop for stop in stops}
+        self.bus_stops = {id for id, stop in self.stops.items() if _for_buses(stop, station)}
+        rail = [
+            stop
+            for id, stop in self.stops.items()
+            if id not in self.bus_stops and stop.location_type in ("", "0")
+        ]
+        self._codes = {
+            stop.id: code for stop in rail if (code := platform_code(stop.platform_code))
+        }
+        named = {stop: split_platform(stop.name)[1] for stop in rail if stop.id not in self._codes}
+        # Two railways under one roof may each have a "track 1".
+        spellings = Counter(code for _, code in {(stop.name, code) for stop, code in named.items()})
+        for stop, code in named.items():
+            if code and spellings[code] == 1:
+                self._codes[stop.id] = code
+            elif code or (any(named.values()) and _has_own_name(stop, station)):
+                self._codes[stop.id] = stop.id
+
+    def __contains__(self, stop: str) -> bool:
+        return stop in self.stops
+
+    def code(self, stop: str) -> str | None:
+        """None where the feed does not say."""
+        return self._codes.get(stop)
+
+    def codes(self) -> dict[str, str]:
+        return dict(self._codes)
+
+
+def platform_code(text: str) -> str | None:
+    """Without a word such as "Gleis". None if it stands for "not known"."""
+    return None if is_unknown(text) else split_platform(text)[1] or text
+
+
+def _for_buses(stop: Stop, station: Stop) -> bool:
+    """The station's own name may speak of buses too, as in "Central Bus and Rail"."""
+    own = f"{stop.platform_code} {stop.name.replace(station.name, '')}"
+    vehicle = stop.vehicle_type
+    return stop.id != station.id and bool(
+        is_bus_stop(own)
+        or _ROAD_STOP.search(f"{own} {stop.id}")
+        or vehicle == "3"
+        or re.fullmatch(r"[27]\d\d", vehicle)
+    )
+
+
+def _has_own_name(stop: Stop, station: Stop) -> bool:
+    """Such as "Central, Lower Level": a place of its own, rather than "somewhere at Central"."""
+    same = fold(stop.name) in fold(split_platform(station.name)[0])
+    return not same and not _NOT_KNOWN.search(stop.name)

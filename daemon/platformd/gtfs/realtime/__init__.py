@@ -1,1 +1,0 @@
-"""GTFS-Realtime TripUpdates as events. It needs the `bridge` extra."""

@@ -1,0 +1,46 @@
+import asyncio
+
+from platformd.bridge.bridge import Bridge
+from platformd.station import Search, WholeDay
+from platformd_schemas import parse_event
+from tests.gtfs.feeds import DAY, message
+
+
+class Reader:
+    """Gives a bridge one feed after another, and checks that the station takes every event."""
+
+    def __init__(self, timetable, schedule):
+        self.bridge = Bridge(timetable, schedule, self._fetch)
+        self.day = WholeDay(timetable, [DAY])
+
+    def __call__(self, *updates, **header):
+        return self.read(message(*updates, **header))
+
+    def read(self, data):
+        self._data, self.events = data, []
+        asyncio.run(self.bridge.read_once(self._send))
+        return list(map(brief, self.events))
+
+    def planned(self, train):
+        """Its platform and times on `DAY`, after all events so far."""
+        plan, _ = self.day.plan(Search(), made_at=0)
+        [call] = (call for call in plan.calls if call.train == train)
+        times = (f"{time:%H:%M:%S}" if time else "-" for time in (call.arrival, call.departure))
+        return " ".join([call.platform, *times])
+
+    async def _fetch(self):
+        return self._data
+
+    async def _send(self, events):
+        self.events = [parse_event(event.model_dump_json()) for event in events]
+        for event in self.events:
+            self.day.receive(event)
+
+
+def brief(event):
+    fields = "type", "train", "part", "platform", "arrival_delay_s", "departure_delay_s"
+    values = (getattr(event, field, None) for field in fields)
+    words = [f"{value:+.0f}" if isinstance(value, float) else value for value in values]
+    if event.type == "delay":
+        words[-2:] = [word or "-" for word in words[-2:]]
+    return " ".join(filter(None, words))

@@ -1,0 +1,112 @@
+import pytest
+
+from tests.gtfs.feeds import TABLES, calls
+
+HEADER = "stop_id,stop_name,parent_station,platform_code,stop_lat,stop_lon"
+
+
+def through(*stops):
+    """A train at each of the stops, an hour apart."""
+    return {f"T{n}": f"west {n}:45, {s} {n}:55, east {n}:59" for n, s in enumerate(stops, 10)}
+
+
+def platforms(draft):
+    assert {platform for [platform] in calls(draft, "platform")} == set(
+        draft.timetable.station.platform_ids
+    )
+    return [platform for [platform] in calls(draft, "platform")]
+
+
+def with_codes(*codes):
+    rows = (f"s{n},Central,central,{code},," for n, code in enumerate(codes))
+    return "\n".join([HEADER, "central,Central,,,,", *rows])
+
+
+@pytest.mark.parametrize("column", ["track", "Platform", "platform_code"])
+def test_a_column_of_the_stop_times_names_the_platform(load, column):
+    draft = load(through("central/1", "central/2", "c1/3", "c1"), track=column)
+    assert (platforms(draft), draft.obstacle) == (["1", "2", "3", "1"], None)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Central Platform {}",
+        "Central Gl. {}",
+        "Central (Gleis {})",
+        "Central - Voie {}",
+        "Central spår {}",
+        '"Central, Track {} Platform"',
+    ],
+)
+@pytest.mark.parametrize("parent", ["", "central"])
+def test_a_stops_name_names_the_platform(load, name, parent):
+    rows = [f"s{n},{name.format(n)},{parent},,50,8" for n in (1, 2)]
+    stops = "\n".join([HEADER, *rows, *["central,Central,,,50,8"] * bool(parent)])
+    draft = load(through("s1", "s2"), "Central", stops=stops)
+    assert (platforms(draft), draft.timetable.station.name) == (["1", "2"], "Central")
+
+
+def test_a_place_is_not_taken_for_a_platform(load):
+    stops = f"{HEADER}\na,Via Roma,,,50,8\nb,Via Verdi,,,50,8"
+    assert platforms(load(through("a", "b"), "Via Roma", stops=stops)) == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("codes", "expected"),
+    [
+        (["1", "1AB", "2"], ["1", "1", "2"]),
+        (["1 A-C", "1 D-G", "10"], ["1", "1", "10"]),
+        (["Gleis 7", "7 Nord", "0"], ["7", "7", "0"]),
+        (["5", "5a", "6b"], ["5", "5", "6b"]),
+        (["3", "4", "3/4"], ["3", "4", "3"]),
+    ],
+)
+def test_sectors_of_a_track_are_one_platform(load, codes, expected):
+    assert platforms(load(through("s0", "s1", "s2"), stops=with_codes(*codes))) == expected
+
+
+def test_lettered_platforms_that_are_used_at_once_stay_apart_and_are_named(load):
+    trips = {"A": "west 09:45, s0 10:00 10:10, east 10:20", "B": "s1 10:05, west 10:20"}
+    draft = load(trips, stops=with_codes("5", "5a"))
+    assert platforms(draft) == ["5", "5a"]
+    assert "Platforms 5, 5a are drafted as separate tracks" in " ".join(draft.to_confirm)
+
+
+@pytest.mark.parametrize("stop", ["s2", "s3", "central", "central/?"])
+def test_a_train_with_no_known_platform_gets_a_free_one(load, stop):
+    trips = through("s0", "s1") | {"X": f"west 10:40, {stop} 10:54 10:56, east 11:10"}
+    draft = load(trips, stops=with_codes("1", "2", "", "TBD"))
+    assert (platforms(draft), draft.remarks[0]) == (["2", "1", "2"], "platform guessed")
+    assert "no known platform, put at a free one: 1 (X on" in draft.faults[0]
+
+
+def test_with_no_free_platform_it_is_left_out_and_named(load):
+    draft = load(through("s0") | {"X": "s1 10:55, east 11:10"}, stops=with_codes("1", ""))
+    assert calls(draft, "train") == [("T10",)]
+    assert "no free one, left out: 1 (X on" in draft.faults[0]
+
+
+@pytest.mark.parametrize(
+    ("stop", "row"),
+    [
+        ("c1/BUS", ""),
+        ("b", "b,Zürich Central,0,central,Bus 3"),
+        ("b", "b,Zürich Central Bus Station,0,central,"),
+        ("b", "b,Zürich Central (SEV),0,central,A"),
+    ],
+)
+def test_a_bus_stop_is_no_platform(load, stop, row):
+    draft = load(through("c1", stop), stops=f"{TABLES['stops']}\n{row}")
+    assert platforms(draft) == ["1"]
+    assert "1 trip by bus" in draft.left_out[0]
+
+
+def test_a_trip_may_be_a_bus_on_a_railway_route(load):
+    listed = "trip_id,route_id,service_id,trip_route_type\nT10,R,daily,\nT11,R,daily,714"
+    assert platforms(load(through("c1", "c2"), listed=listed)) == ["1"]
+
+
+def test_a_feed_without_platforms_cannot_be_planned_and_the_cure_is_named(load):
+    draft = load(through("west2", "west2"), "west2", stops="stop_id,stop_name\nwest2,Halt")
+    assert "cannot be planned. Add platform_code" in draft.obstacle

@@ -25,10 +25,13 @@ producer = Producer(
         # Java's way to pick a partition. With any other, platformd has to forward the event.
         "partitioner": "murmur2_random",
         "delivery.timeout.ms": 30_000,
+        # Any more of librdkafka's settings, such as those of TLS and SASL, as a JSON object.
+        **json.loads(os.environ.get("KAFKA_PROPERTIES", "{}")),
     }
 )
+prefix = os.environ.get("PLATFORMD_TOPIC_PREFIX", "platformd")
 producer.produce(
-    os.environ.get("PLATFORMD_TOPIC_PREFIX", "platformd") + ".events",
+    os.environ.get("PLATFORMD_KAFKA_EVENTS_TOPIC", f"{prefix}.events"),
     json.dumps(event).encode(),
     key=station.encode(),
     on_delivery=lambda error, _: sys.exit(f"not sent: {error.str()}") if error else None,

@@ -1,25 +1,28 @@
-"""Apache Kafka as one process on loopback, run from its Maven artifacts."""
+"""Apache Kafka on loopback, as one broker or three, run from its Maven artifacts."""
 
 import asyncio
 import hashlib
+import random
 import shutil
 import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
+from tests.log.waiting import until
+
 POM = Path(__file__).with_name("pom.xml")
 CACHE = Path(__file__).parents[2] / ".cache"
 START_S = 180
+_GIVEN = set()
 QUICK_START = ("-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 PROPERTIES = {
     "process.roles": "broker,controller",
-    "node.id": 1,
     "controller.listener.names": "CONTROLLER",
     "inter.broker.listener.name": "OPEN",
     "offsets.topic.replication.factor": 1,
@@ -35,6 +38,16 @@ PROPERTIES = {
     "log.cleaner.dedupe.buffer.size": 2**23,
     "log.index.size.max.bytes": 2**18,
 }
+REPLICATED = {
+    "default.replication.factor": 3,
+    "min.insync.replicas": 2,
+    "offsets.topic.replication.factor": 3,
+    "offsets.topic.num.partitions": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "transaction.state.log.num.partitions": 3,
+    "leader.imbalance.check.interval.seconds": 5,
+}
 
 
 class NoBrokerError(Exception):
@@ -42,9 +55,14 @@ class NoBrokerError(Exception):
 
 
 def free_ports(count):
-    with ExitStack() as held:
-        servers = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [server.getsockname()[1] for server in servers]
+    """Below the range of outgoing connections, which could take a port while its server is down."""
+    ports = []
+    while len(ports) < count:
+        port = random.SystemRandom().randrange(10_000, 32_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            ports += [port] if port not in _GIVEN else []
+            _GIVEN.add(port)
+    return ports
 
 
 def fetch_jars():
@@ -67,25 +85,31 @@ def fetch_jars():
 
 
 class Broker:
-    """`listeners` maps further listeners' names to their protocols."""
+    """`listeners` maps further listeners' names to their protocols.
 
-    def __init__(self, folder, listeners=(), properties=(), users=(), java_options=QUICK_START):
-        self.folder = folder
-        self._java = ["java", *java_options, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
-        self._java += ["-cp", f"{fetch_jars()}/*"]
+    `quorum` has the controller's port of each node, if there are several.
+    """
+
+    def __init__(self, folder, listeners=(), properties=(), users=(), id=1, quorum=None):
+        self.folder, self.id = folder, id
+        self._java = ["java", *QUICK_START, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
+        self._java += ["-cp", f"{fetch_jars()}/*:{folder}"]
         self._config = folder / "server.properties"
         self._process = None
 
         protocols = {"OPEN": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **dict(listeners)}
-        ports = free_ports(len(protocols))
-        self.addresses = {n: f"127.0.0.1:{p}" for n, p in zip(protocols, ports, strict=True)}
+        ports = dict(zip(protocols, free_ports(len(protocols)), strict=True))
+        quorum = quorum or {id: ports["CONTROLLER"]}
+        ports["CONTROLLER"] = quorum[id]
+        self.addresses = {name: f"127.0.0.1:{port}" for name, port in ports.items()}
         self.address = self.addresses["OPEN"]
         settings = PROPERTIES | dict(properties)
         settings |= {
+            "node.id": id,
             "log.dirs": folder / "data",
             "listeners": ",".join(f"{name}://{at}" for name, at in self.addresses.items()),
             "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
-            "controller.quorum.voters": f"1@{self.addresses['CONTROLLER']}",
+            "controller.quorum.voters": ",".join(f"{n}@127.0.0.1:{p}" for n, p in quorum.items()),
         }
         self._config.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
         command = ["kafka.tools.StorageTool", "format", "-t", "platformd-test-cluster"]
@@ -112,16 +136,36 @@ class Broker:
     async def start(self):
         self.launch()
         async with asyncio.timeout(START_S):
-            while not await self._answers():
+            while self.id not in await self.listed():
                 if self._process.poll() is not None:
                     raise RuntimeError((self.folder / "broker.log").read_text()[-3000:])
                 await asyncio.sleep(0.2)
+
+    async def stop(self):
+        """As an operator would: it hands its partitions over first."""
+        self._process.terminate()
+        await asyncio.to_thread(self._process.wait, START_S)
+        self._process = None
 
     def kill(self):
         if self._process:
             self._process.kill()
             self._process.wait()
             self._process = None
+
+    def segment(self, topic):
+        """The file with the newest records of partition 0."""
+        return max((self.folder / "data" / f"{topic}-0").glob("*.log"))
+
+    async def lose_last_batches(self, topic, count):
+        """As a crash does with what had not reached the disk."""
+        self.kill()
+        segment, ends = self.segment(topic), [0]
+        data = segment.read_bytes()
+        while ends[-1] < len(data):
+            ends.append(ends[-1] + 12 + int.from_bytes(data[ends[-1] + 8 : ends[-1] + 12]))
+        segment.write_bytes(data[: ends[-1 - count]])
+        await self.start()
 
     @contextmanager
     def frozen(self):
@@ -132,11 +176,65 @@ class Broker:
         finally:
             self._process.send_signal(signal.SIGCONT)
 
-    async def _answers(self):
+    async def listed(self):
+        """The ids of the brokers that this one takes to be alive."""
+        admin = AIOKafkaAdminClient(bootstrap_servers=self.address, request_timeout_ms=2_000)
+        try:
+            await admin.start()
+            return {id for id, *_ in admin._client.cluster._brokers.values()}
+        except KafkaError:
+            return set()
+        finally:
+            await admin.close()
+
+
+class ThreeBrokers(list):
+    """Each is a controller too. Topics have three replicas, of which two must take a write."""
+
+    def __init__(self, folder):
+        quorum = dict(enumerate(free_ports(3), 1))
+        for id in quorum:
+            (folder / f"broker-{id}").mkdir()
+            self.append(Broker(folder / f"broker-{id}", (), REPLICATED, id=id, quorum=quorum))
+        self.address = ",".join(broker.address for broker in self)
+
+    def __enter__(self):
+        try:
+            asyncio.run(self.start())
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for broker in self:
+            broker.kill()
+
+    async def start(self):
+        """Those that are down, until every replica is in sync."""
+        await asyncio.gather(*(broker.start() for broker in self))
+        await until(self._in_sync, START_S, pause_s=0.3)
+
+    async def dropped(self, gone):
+        """Wait until Kafka has moved the leaders away from a broker."""
+        witness = next(broker for broker in self if broker is not gone)
+
+        async def is_dropped():
+            return (listed := await witness.listed()) and gone.id not in listed
+
+        await until(is_dropped, pause_s=0.1)
+
+    def address_without(self, gone):
+        return ",".join(broker.address for broker in self if broker is not gone)
+
+    async def _in_sync(self):
+        if any([len(await broker.listed()) < len(self) for broker in self]):
+            return False
         admin = AIOKafkaAdminClient(bootstrap_servers=self.address)
         try:
             await admin.start()
-            return bool((await admin.describe_cluster())["brokers"])
+            partitions = [p for topic in await admin.describe_topics() for p in topic["partitions"]]
+            return all(len(each["isr"]) == len(each["replicas"]) for each in partitions)
         except KafkaError:
             return False
         finally:

@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack
 import pytest
 
 from platformd.log.kafka import KafkaLog, KafkaSettings
-from tests.kafka.broker import NoBrokerError
+from tests.kafka.broker import NoBrokerError, ThreeBrokers
 from tests.kafka.cluster import Cluster
 from tests.kafka.security import secured_broker
 
@@ -57,11 +57,37 @@ async def broker(own_broker):
     await own_broker.start()
 
 
+@pytest.fixture(scope="module")
+def three_brokers(tmp_path_factory):
+    try:
+        brokers = ThreeBrokers(tmp_path_factory.mktemp("three"))
+    except NoBrokerError as error:
+        pytest.skip(str(error))
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+    with brokers:
+        yield brokers
+
+
+@pytest.fixture
+async def three(three_brokers):
+    """`three_brokers`, all of them up and in sync."""
+    await three_brokers.start()
+    return three_brokers
+
+
+@pytest.fixture
+def replicated(three, caplog):
+    caplog.set_level(logging.INFO, "platformd")
+    return Cluster(three.address, f"t{uuid.uuid4().hex[:8]}", replication=3)
+
+
 @pytest.fixture
 def cluster(request, caplog):
     """Topics of the test's own, on `broker` if the test asks for that."""
     caplog.set_level(logging.CRITICAL, "aiokafka")
     caplog.set_level(logging.INFO, "platformd")
+    if "replicated" in request.fixturenames:
+        return request.getfixturevalue("replicated")
     own = "own_broker" in request.fixturenames
     address = (
         request.getfixturevalue("own_broker").address

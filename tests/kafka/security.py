@@ -2,8 +2,9 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
-from tests.kafka.broker import Broker, NoBrokerError
+from tests.kafka.broker import Broker, NoBrokerError, fetch_jars
 
 PASSWORD = "signal-box-7"
 KEY_PASSWORD = "token-exchange-9"
@@ -26,7 +27,10 @@ def secured_broker(folder):
         "ssl.truststore.location": folder / "ca.pem",
         "listener.name.mutual.ssl.client.auth": "required",
         "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
-        "listener.name.baresasl.sasl.enabled.mechanisms": "PLAIN",
+        "listener.name.baresasl.sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+        # With this set, a connection ends when its token does.
+        "listener.name.baresasl.oauthbearer.connections.max.reauth.ms": 3_600_000,
+        "create.topic.policy.class.name": "CloudPolicy",
         "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
         "super.users": "User:ANONYMOUS;User:platformd;User:CN=client",
     }
@@ -35,9 +39,18 @@ def secured_broker(folder):
     scram = LOGIN.format("scram.ScramLoginModule", "")
     logins = {"sasl.plain": plain, "baresasl.plain": plain}
     logins |= {"sasl.scram-sha-256": scram, "sasl.scram-sha-512": scram}
+    checks = ' unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka"'
+    logins["baresasl.oauthbearer"] = LOGIN.format("oauthbearer.OAuthBearerLoginModule", checks)
     properties |= {f"listener.name.{at}.sasl.jaas.config": text for at, text in logins.items()}
     scram_users = [f"SCRAM-SHA-{bits}=[name=platformd,password={PASSWORD}]" for bits in (256, 512)]
+    javac = ["java", "-m", "jdk.compiler/com.sun.tools.javac.Main", "-cp", _kafka_clients()]
+    policy = Path(__file__).with_name("CloudPolicy.java")
+    subprocess.run([*javac, "-proc:none", "-d", folder, policy], check=True)
     return Broker(folder, LISTENERS, properties, scram_users)
+
+
+def _kafka_clients():
+    return next(fetch_jars().glob("kafka-clients-*.jar"))
 
 
 def _certify(folder, name, signer):

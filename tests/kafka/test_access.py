@@ -2,12 +2,15 @@
 
 import logging
 import traceback
+from contextlib import suppress
 
 import pytest
-from aiokafka.protocol.admin import CreateAclsRequest
 
 from platformd.log import LogError, LogUnavailableError
+from platformd.log.kafka.settings import Topics
+from platformd.log.kafka.topics import CONFIGS, POLICY
 from tests.kafka.security import KEY_PASSWORD, PASSWORD
+from tests.kafka.tokens import CLIENT_ID, SECRET, token_server
 from tests.log.tally import Subscriber, Tally, events
 from tests.log.waiting import running, until
 
@@ -37,7 +40,8 @@ def log_in(own_broker, new_log, monkeypatch, caplog):
 
 
 def assert_no_secret(text):
-    assert not [secret for secret in (PASSWORD, KEY_PASSWORD, WRONG_PASSWORD) if secret in text]
+    secrets = PASSWORD, KEY_PASSWORD, WRONG_PASSWORD, SECRET
+    assert not [secret for secret in secrets if secret in text]
 
 
 async def assert_serves(log):
@@ -92,33 +96,80 @@ async def test_settings_that_do_not_fit_the_port_are_named_as_the_likely_cause(
         await log_in(listener, settings).append(events("a:1"))
 
 
-async def test_a_user_with_only_the_documented_rights_serves_existing_topics(cluster, log_in):
-    topic, group, transactional_id, read, write, prefixed, allow = 2, 3, 5, 3, 4, 4, 3
+@pytest.fixture
+def oauth():
+    with token_server(life_s=2) as server:
+        server.settings = {"sasl_mechanism": "OAUTHBEARER", "oauth_token_url": server.url}
+        server.settings |= {"oauth_client_id": CLIENT_ID, "oauth_client_secret": SECRET}
+        server.settings |= {"oauth_scope": "kafka", "oauth_extensions": "logicalCluster=lkc-1"}
+        yield server
 
-    async def grant(resource, operation):
-        acl = (resource, cluster.prefix, prefixed, "User:guest", "*", operation, allow)
-        async with cluster.admin() as admin:
-            await admin._send_request(CreateAclsRequest(*acl))
 
-    async def refusal():
+async def test_a_token_is_renewed_and_its_server_may_fail_for_a_while(log_in, oauth, caplog):
+    log, subscriber, words = log_in("BARESASL", oauth.settings), Subscriber(), b""
+    async with running(log.serve(Tally())), running(subscriber.follow(log)):
+        while len(oauth.issued) < 4:
+            await log.append(events("a:x"))
+            words += b"x"
+            await until(lambda words=words: subscriber.has("a", words))
+        oauth.is_down = True
+        await until(lambda: "the token server answered 503" in caplog.text and log.trouble)
+        oauth.is_down = False
+        await until(lambda: log.trouble is None)
+        await log.append(events("a:y"))
+        await until(lambda: subscriber.has("a", words + b"y"))
+    assert not [token for token in oauth.issued if token in caplog.text]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [
+        ({"oauth_client_secret": WRONG_PASSWORD}, r"answered 401 \(invalid_client\)"),
+        ({"oauth_scope": "mail"}, "the broker refused the token.*insufficient_scope"),
+    ],
+)
+async def test_a_refused_client_or_token_ends_the_serving_with_its_cause(
+    log_in, oauth, wrong, cause
+):
+    with pytest.raises(LogError, match=cause) as caught:
+        await log_in("BARESASL", oauth.settings | wrong).serve(Tally())
+    assert_no_secret("".join(traceback.format_exception(caught.value)))
+
+
+async def test_the_documented_rights_are_enough_under_the_operator_s_own_names(cluster, log_in):
+    names = {kind: f"{cluster.prefix}.{kind}-of-ours" for kind in Topics._fields}
+    own = {f"{kind}_topic": name for kind, name in names.items()}
+    own |= {"group": f"rail.{cluster.prefix}", "transactional_id_prefix": f"tx.{cluster.prefix}"}
+    settings = sasl(user="guest") | own
+
+    async def is_refused_with(text):
         try:
-            log = log_in("BARESASL", sasl(user="guest"))
+            log = log_in("BARESASL", settings)
             async with running(log.serve(Tally())):
                 await until(lambda: log.trouble is None)
         except LogError as error:
-            return str(error)
-        return "none"
+            return text in str(error)
+        return text == "nothing"
 
-    async def is_refused_with(text):
-        return text in await refusal()
+    for kind in Topics._fields:
+        await cluster.create(f"{kind}-of-ours", config={POLICY: CONFIGS[kind][POLICY]})
+        await cluster.allow("guest", "topic", names[kind], "Read", "Write")
+    await until(lambda: is_refused_with(f"no permission for the consumer group {own['group']}"))
+    await cluster.allow("guest", "group", own["group"], "Read")
+    await until(lambda: is_refused_with(f"the transactional id tx.{cluster.prefix}-0"))
+    await cluster.allow("guest", "transactional id", f"tx.{cluster.prefix}-", "Write")
+    await until(lambda: is_refused_with("nothing"))
+    await assert_serves(log_in("BARESASL", settings))
+    assert await log_in("BARESASL", settings).rejects(1) == []
 
-    for kind in ("events", "plans", "state", "rejected"):
-        await cluster.create(kind)
-    await grant(topic, read)
-    await grant(topic, write)
-    await until(lambda: is_refused_with(f"no permission for the consumer group {cluster.prefix}"))
-    await grant(group, read)
-    await until(lambda: is_refused_with(f"the transactional id {cluster.prefix}-0"))
-    await grant(transactional_id, write)
-    await until(lambda: is_refused_with("none"))
-    await assert_serves(log_in("BARESASL", sasl(user="guest")))
+
+async def test_a_sender_needs_only_to_write_the_events(cluster, log_in):
+    async def is_stored():
+        with suppress(LogError):
+            log = log_in("BARESASL", sasl(user="guest"))
+            return await log.submit(events("a:1"), timeout=5) is None
+
+    await cluster.create("events")
+    await cluster.allow("guest", "topic", cluster.topic("events"), "Write")
+    await until(is_stored)
+    assert await cluster.values("events") == {"a": [b"a:1"]}

@@ -1,6 +1,7 @@
 import asyncio
 
 import pytest
+from aiokafka.conn import AIOKafkaConnection
 
 from platformd.log import LogUnavailableError
 from tests.log.tally import Subscriber, Tally, events
@@ -9,7 +10,16 @@ from tests.log.waiting import running, until
 STOP_S = 10
 
 
-async def test_a_log_waits_for_its_broker_and_outlives_it(broker, cluster, new_log):
+async def count_connections(monkeypatch, seconds):
+    tried, connect = [], AIOKafkaConnection.connect
+    with monkeypatch.context() as patch:
+        patch.setattr(AIOKafkaConnection, "connect", lambda it: tried.append(it) or connect(it))
+        await asyncio.sleep(seconds)
+    assert tried
+    return len(tried)
+
+
+async def test_a_log_waits_for_its_broker_and_outlives_it(broker, cluster, new_log, monkeypatch):
     """One restart of the broker serves two logs: one started before it, and one during it."""
     early, tally, subscriber = new_log(timeout_s=2), Tally(), Subscriber()
     late = new_log(topic_prefix=f"{cluster.prefix}-late")
@@ -22,6 +32,8 @@ async def test_a_log_waits_for_its_broker_and_outlives_it(broker, cluster, new_l
 
         broker.kill()
         tally.may_commit.set()  # The transaction now stalls on a dead coordinator.
+        # aiokafka alone tries again at once, hundreds of times a second.
+        assert await count_connections(monkeypatch, seconds=1) < 100
         async with running(late.serve(Tally())):
             await until(lambda: early.trouble and "nothing listens there" in late.trouble)
             for log in (early, late):

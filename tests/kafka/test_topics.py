@@ -1,7 +1,9 @@
-import pytest
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from dataclasses import replace
 
-from platformd.log import LogError, LogUnavailableError, Message
+import pytest
+
+from platformd.log import LogError, LogUnavailableError, Message, Step
+from tests.log.contract import held
 from tests.log.tally import Subscriber, Tally, events
 from tests.log.waiting import running, until
 
@@ -19,10 +21,7 @@ async def test_missing_topics_are_made_to_match_the_events(cluster, new_log):
         await until(lambda: log.trouble is None)
     for kind, policy in [("plans", "compact"), ("state", "compact"), ("rejected", "delete")]:
         assert len(await cluster.partitions(kind)) == 2
-        asked = ConfigResource(ConfigResourceType.TOPIC, cluster.topic(kind), {"cleanup.policy": 0})
-        async with cluster.admin() as admin:
-            (response,) = await admin.describe_configs([asked])
-        assert response.resources[0][4][0][1] == policy
+        assert (await cluster.configs(kind))["cleanup.policy"] == policy
 
 
 @pytest.mark.parametrize(
@@ -56,3 +55,30 @@ async def test_an_event_too_large_for_the_topic_is_refused_and_the_next_is_store
         await log.append([Message("a", bytes(range(256)))])
     await log.append(events("a:1"))
     assert await cluster.values("events") == {"a": [b"a:1"]}
+
+
+async def test_topics_are_made_without_the_tuning_that_the_cluster_refuses(
+    own_broker, cluster, new_log, caplog
+):
+    cloud = replace(cluster, prefix=f"cloud-{cluster.prefix}")
+    log = new_log(topic_prefix=cloud.prefix)
+    async with running(log.serve(Tally())):
+        await until(lambda: log.trouble is None)
+    made = await cloud.configs("plans")
+    assert (made["cleanup.policy"], made["min.compaction.lag.ms"]) == ("compact", "60000")
+    assert "refuses our segment.bytes, max.message.bytes, so" in caplog.text
+
+
+async def test_a_replication_of_one_is_warned_of(new_log, caplog):
+    log = new_log()
+    async with running(log.serve(Tally())):
+        await until(lambda: log.health.unsafe_topics == 4)
+    assert "With a replication of 1, the loss of one broker can lose data" in caplog.text
+
+
+@pytest.mark.parametrize(("codec", "number"), [("none", 0), ("gzip", 1), ("lz4", 3), ("zstd", 4)])
+async def test_plans_are_compressed_as_asked(own_broker, cluster, new_log, codec, number):
+    async with held(new_log(compression=codec)) as shard:
+        await shard.commit(Step(plans=[Message("a", b"plan" * 1_000)]))
+    attributes = own_broker.segment(cluster.topic("plans")).read_bytes()[22]
+    assert attributes & 7 == number

@@ -5,11 +5,13 @@ import json
 import random
 import re
 import signal
+from collections import Counter
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from itertools import chain, islice
 
 from platformd.log.kafka.bookmark import Bookmark
+from platformd.log.kafka.topics import home_of
 from platformd.station.snapshot import Snapshot
 from tests.kafka.daemon import Daemon, on_kafka
 from tests.kafka.network import as_record, day_of_events, write_stations
@@ -17,14 +19,19 @@ from tests.log.waiting import until
 
 PARTITIONS = 4
 SETTINGS = {"kafka_session_timeout_s": 3, "kafka_timeout_s": 5, "clock": "events"}
+EVENTS_REMEMBERED = 700
+"""Of each station's day. After more, a station would have forgotten the first."""
 
 
 class Trial:
-    def __init__(self, broker, cluster, folder, seed, stations):
-        self.broker, self.cluster, self.folder = broker, cluster, folder
-        self.chance = random.Random(seed)
+    settings = SETTINGS
+
+    def __init__(self, cluster, folder, seed, stations):
+        self.cluster, self.folder = cluster, folder
+        # Apart, since the number of batches depends on timing, and the victims must not.
+        self.chance, self._keys = random.Random(seed), random.Random(seed)
         self.names = write_stations(folder / "stations", stations)
-        days = (day_of_events(name, seed) for name in self.names)
+        days = (day_of_events(name, seed)[:EVENTS_REMEMBERED] for name in self.names)
         self._script = chain.from_iterable(zip(*days, strict=False))
         self.replicas, self.sent, self.bad = [], [], []
 
@@ -38,19 +45,25 @@ class Trial:
                 output = self.folder / f"replica-{number}.log"
                 module = ("tests.kafka.launcher", output.with_suffix(".orders"), mode)
                 options = (self.folder / "stations", *on_kafka(self.cluster))
-                replica = Daemon(output, *options, module=module, **SETTINGS)
+                replica = Daemon(output, *options, module=module, **self.settings)
                 self.replicas.append(await stack.enter_async_context(replica))
             await self.settle()
             yield self
 
-    async def feed(self, count=8):
-        """Most events carry their key. Some carry none, and one in each batch is no event."""
-        records = [as_record(event) for event in islice(self._script, count)]
-        assert records, "the day is used up"
+    async def feed(self):
+        await self.cluster.send("events", self.batch())
+
+    def batch(self, count=8):
+        """Most events carry their key, and some none. One is no event, and one names no train."""
+        events = list(islice(self._script, count))
+        assert events, "the day is used up"
+        self.latest = events[-1]["at"]
+        ghost = {"type": "cancel", "station": events[0]["station"], "train": f"X{len(self.bad)}"}
+        records = [as_record(event) for event in (ghost, *events)]
         self.sent += records
-        self.bad.append(f"bad {len(self.bad)}")
-        records = [(key if self.chance.random() < 0.8 else None, value) for key, value in records]
-        await self.cluster.send("events", [*records, (None, self.bad[-1].encode())])
+        self.bad += [records[0][1], b"bad %d" % len(self.bad)]
+        records = [(key if self._keys.random() < 0.8 else None, value) for key, value in records]
+        return [*records, (None, self.bad[-1])]
 
     async def settle(self):
         """Wait until the replicas are ready, each with its share."""
@@ -64,7 +77,7 @@ class Trial:
         await until(have_equal_shares, pause_s=0.1)
 
     async def suffer(self, fault):
-        action, _, stage = fault.partition(" ")
+        action, _, stage = fault.replace("-broker", "_broker").partition(" ")
         victim, *others = self.chance.sample(self.replicas, len(self.replicas))
         await getattr(self, f"_{action}")(victim, others, stage)
         await self.settle()
@@ -97,16 +110,6 @@ class Trial:
         assert victim.process.returncode == 0
         victim.start()
 
-    async def _restart(self, victim, others, stage):
-        """The broker dies while a replica stands at `stage` of a commit."""
-        await self._spring(victim, stage, "pause")
-        self.broker.kill()
-        victim.process.send_signal(signal.SIGCONT)
-        for replica in self.replicas:
-            await until(lambda replica=replica: replica.answers("/readyz", 503), pause_s=0.1)
-            assert await replica.answers("/healthz")
-        await self.broker.start()
-
     def _order(self, replica, stage, action):
         orders, draft = replica.output.with_suffix(".orders"), self.folder / "draft"
         draft.write_text(f"{stage} {action}")
@@ -131,14 +134,20 @@ class Trial:
             revisions = [json.loads(plan)["revision"] for plan in plans[name]]
             if not revisions or revisions != list(range(1, len(revisions) + 1)):
                 faults.append(f"{name} has the revisions {revisions}")
-        rejected = [
-            json.loads(each.value)["payload"] for each in await self.cluster.read("rejected")
+        rejected = [json.loads(each.value) for each in await self.cluster.read("rejected")]
+        times = Counter(each["payload"].encode() for each in rejected)
+        faults += [f"{bad} was rejected {times[bad]} times" for bad in self.bad if times[bad] != 1]
+        arrived = [
+            record.value
+            for record in await self.cluster.read("events")
+            if record.value not in self.bad[1::2]
+            and record.partition == home_of(json.loads(record.value)["station"], PARTITIONS)
         ]
-        if sorted(rejected) != sorted(self.bad):
-            faults.append(f"the rejects are {sorted(rejected)}")
+        times = Counter(arrived)
+        faults += [f"{sent} came {times[sent]} times" for _, sent in self.sent if times[sent] != 1]
         for replica in self.replicas:
             faults += re.findall(".*(?:may be lost|deleted unread).*", replica.output.read_text())
-        known, expected = await knowledge(self.cluster), await self._undisturbed()
+        known, expected = await knowledge(self.cluster), await self._undisturbed(arrived)
         assert all(expected[name] for name in self.names)
         faults += [
             f"{name} knows otherwise" for name in self.names if known[name] != expected[name]
@@ -146,10 +155,11 @@ class Trial:
         self.summary = f"{len(self.sent)} events, {sum(map(len, plans.values()))} plans"
         return faults
 
-    async def _undisturbed(self):
+    async def _undisturbed(self, arrived):
+        """What the stations know after the same events, in the order in which they reached them."""
         calm = replace(self.cluster, prefix=f"{self.cluster.prefix}-calm")
         await calm.create("events", PARTITIONS)
-        await calm.send("events", self.sent)
+        await calm.send("events", [as_record(json.loads(value)) for value in arrived])
         options = (self.folder / "stations", *on_kafka(calm))
         async with Daemon(self.folder / "calm.log", *options, clock="events") as daemon:
             await daemon.ready()

@@ -73,6 +73,19 @@ class LogContract:
             await shard.commit(Step(rest[-1].offset + 1))
             assert shard.lag == 0
 
+    async def test_only_unfinished_records_come_again_over_any_number_of_restarts(self, new_log):
+        log = new_log()
+        await log.append(events("a:1", "b:2", "a:3", "c:4", "b:5", "a:6"))
+        async with held(log) as shard:
+            at = [record.offset for record in await take(shard, 5)]
+            await shard.commit(Step(at[4] + 1, unfinished=[at[0], at[2], at[3]]))
+            assert shard.lag == 4
+        async with held(new_log()) as shard:
+            assert [record.value for record in await take(shard, 2)] == [b"a:1", b"a:3"]
+            await shard.commit(Step(at[2] + 1, unfinished=[at[0]]))
+        async with held(new_log()) as shard:
+            assert [record.value for record in await take(shard, 3)] == [b"a:1", b"c:4", b"a:6"]
+
     async def test_plans_start_with_the_latest_and_then_miss_none(self, new_log):
         log, tally, subscriber = new_log(), Tally(), Subscriber()
         await log.append(events("a:1", "a:2", "b:1"))

@@ -1,5 +1,6 @@
 """The whole daemon inside the test's event loop: embedded log, service and HTTP on loopback."""
 
+import asyncio
 import json
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -43,10 +44,15 @@ def delay(train="A", seconds=60, at="09:00", station="halt"):
     }
 
 
+def as_message(event):
+    return Message(None, json.dumps(event).encode())
+
+
 @dataclass
 class Running:
     service: Service
     http: httpx.AsyncClient
+    task: asyncio.Task
 
     async def append(self, *values):
         """Straight into the log, as a producer would, and wait until all is committed."""
@@ -75,11 +81,12 @@ class Running:
 
 
 @asynccontextmanager
-async def daemon(folder, clock="events", host="127.0.0.1", token=None):
+async def daemon(folder, clock="events", host="127.0.0.1", token=None, log=None, ready=True):
     """`host` is what the daemon takes itself to listen on. It always listens on loopback."""
-    service = Service(EmbeddedLog(folder / "data"), Catalog([folder / "stations"]), clock, Search())
+    log = log or EmbeddedLog(folder / "data")
+    service = Service(log, Catalog([folder / "stations"]), clock, Search())
     listener = listen_on("127.0.0.1:0")
     http = httpx.AsyncClient(base_url=url_of(listener), trust_env=False, timeout=PATIENCE_S)
-    async with running(serve(service, listener, Access(host, token))), http:
-        await until(lambda: service.trouble is None)
-        yield Running(service, http)
+    async with running(serve(service, listener, Access(host, token))) as task, http:
+        await until(lambda: service.trouble is None or not ready)
+        yield Running(service, http, task)

@@ -64,7 +64,7 @@ def _items(value: bytes) -> list[bytes]:
 
 def _payload(data: Any) -> bytes:
     """What a structured CloudEvent carries, or else the data itself."""
-    if not (isinstance(data, dict) and "specversion" in data and "station" not in data):
+    if not (isinstance(data, dict) and "specversion" in data) or _is_bare(data):
         return to_json(data)
     inside = data.get("data")
     if isinstance(data.get("data_base64"), str):
@@ -77,6 +77,10 @@ def _payload(data: Any) -> bytes:
     if isinstance(inside, dict) and isinstance(data.get("type"), str):
         inside.setdefault("type", data["type"].rpartition(".")[2])
     return to_json(inside)
+
+
+def _is_bare(data: dict[str, Any]) -> bool:
+    return "station" in data and "data" not in data and "data_base64" not in data
 
 
 def _first_sign(value: bytes) -> bytes:

@@ -19,22 +19,22 @@ HEAD_START_S = 0.25
 ASK_EVERY_S = 0.5
 PATIENCE_S = 1.5
 
-Address = tuple[str, int]
+_Contact = tuple[AIOKafkaConnection, Any]
+"""An open connection, and the brokers that it has listed."""
 
 
 class Brokers:
     def __init__(self, settings: KafkaSettings, security: Callable[[], dict[str, Any]]) -> None:
         self._settings, self._security = settings, security
         self._addresses = [(host, port) for host, port, _ in collect_hosts(settings.brokers)]
-        self._listed: list[Address] = []
-        self._answered: list[Address] = []
+        self._listed: list[tuple[str, int]] = []
+        self._answered: list[tuple[str, int]] = []
 
-    async def address(self) -> str:
-        """Of a broker that has just answered. aiokafka would wait for each silent one in turn."""
-        connection = await self._connect()
+    async def listing(self) -> Any:
+        """The brokers, from one that answers. aiokafka would wait for each silent one in turn."""
+        connection, listing = await self._connect()
         connection.close()
-        host, port = connection.host, connection.port
-        return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        return listing
 
     async def follow(self, tell: Callable[[set[int]], None]) -> None:
         """Keep telling the ids of the brokers that are alive, until cancelled."""
@@ -42,7 +42,7 @@ class Brokers:
         while True:
             # Failures are reported by the clients, which meet them too.
             with suppress(LogError, LogUnavailableError, KafkaError, OSError):
-                connection = await self._connect()
+                connection, _ = await self._connect()
                 try:
                     while True:
                         async with asyncio.timeout(PATIENCE_S):
@@ -55,10 +55,10 @@ class Brokers:
                     connection.close()
             await backoff.wait()
 
-    async def _connect(self) -> AIOKafkaConnection:
+    async def _connect(self) -> _Contact:
         """To the first address that answers, beginning with the one that did last time."""
         untried = list(dict.fromkeys(self._answered + self._addresses + self._listed))
-        tries: set[asyncio.Task[AIOKafkaConnection]] = set()
+        tries: set[asyncio.Task[_Contact]] = set()
         try:
             async with attempt(f"connecting to {self._settings.brokers}", self._settings.timeout_s):
                 while True:
@@ -71,9 +71,9 @@ class Brokers:
                         tries.remove(task)
                         failure = task.exception()
                         if not failure:
-                            connection = task.result()
+                            connection, listing = task.result()
                             self._answered = [(connection.host, connection.port)]
-                            return connection
+                            return connection, listing
                         if isinstance(failure, LogError) or not (tries or untried):
                             raise failure
         finally:
@@ -81,16 +81,18 @@ class Brokers:
                 task.add_done_callback(_close)
                 task.cancel()
 
-    async def _try(self, host: str, port: int) -> AIOKafkaConnection:
+    async def _try(self, host: str, port: int) -> _Contact:
         doing = f"connecting to {host}:{port}"
         try:
             connection = await create_conn(host, port, client_id="platformd", **self._security())
             try:
-                await connection.send(MetadataRequest([]))
+                listing = await connection.send(MetadataRequest([]))
+                if not listing.brokers:
+                    raise LogUnavailableError(f"{doing}: the cluster is still starting")
             except BaseException:
                 connection.close()
                 raise
-            return connection
+            return connection, listing
         except (OSError, KafkaError) as error:
             failure = explain(doing, error)
             if isinstance(failure, LogError):
@@ -105,6 +107,6 @@ class Brokers:
             raise failure from None
 
 
-def _close(task: asyncio.Task[AIOKafkaConnection]) -> None:
+def _close(task: asyncio.Task[_Contact]) -> None:
     if not task.cancelled() and not task.exception():
-        task.result().close()
+        task.result()[0].close()

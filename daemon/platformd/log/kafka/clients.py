@@ -95,13 +95,14 @@ class Clients:
     @asynccontextmanager
     async def _running(self, kind: Any, grace_s: float = 0, **options: Any) -> AsyncIterator[Any]:
         common = {
-            "bootstrap_servers": await self._brokers.address(),
+            "bootstrap_servers": self.settings.brokers,
             "client_id": "platformd",
             "request_timeout_ms": round(self.settings.timeout_s * 1000),
             "retry_backoff_ms": RETRY_MS,
         }
+        listing = await self._brokers.listing()
         client = kind(**common | self._security() | options)
-        network = Network.put_into(client)
+        network = Network.put_into(client, listing)
         self._networks.add(network)
         self._follower = self._follower or asyncio.create_task(self._brokers.follow(self._keep_to))
         try:

@@ -59,9 +59,9 @@ class Durability:
         for risk in dict.fromkeys(r for t, r in risks.items() if r != self._warned.get(t)):
             names = ", ".join(topic for topic in risks if risks[topic] == risk)
             logger.warning(
-                "The loss of one broker can lose events or plans: %s has %s. A replication "
+                "With %s, the loss of one broker can lose data of %s. A replication "
                 "of 3 with min.insync.replicas=2 is safe",
-                *(names, risk),
+                *(risk, names),
             )
         if troubles and not self.trouble:
             logger.warning("%s", troubles[0])
@@ -83,5 +83,5 @@ def _refusal(partition: Partition, config: dict[str, str]) -> str | None:
     if not partition.has_leader:
         return "it has no leader"
     if partition.in_sync < needed:
-        return f"{partition.in_sync} of its replicas is in sync, and min.insync.replicas={needed}"
+        return f"it has {partition.in_sync} in sync, and min.insync.replicas={needed}"
     return None

@@ -35,11 +35,12 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
     _closed = False
 
     @classmethod
-    def put_into(cls, client: Any) -> Self:
+    def put_into(cls, client: Any, listing: Any) -> Self:
         """Put this class in the place of the one that a producer or consumer has made itself."""
         network = cls.behind(client)
         network.__class__ = cls
         network._connecting = {}
+        network.cluster.update_metadata(listing)
         return network
 
     @classmethod
@@ -47,8 +48,11 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
         network: Self = _network_of(client)
         return network
 
-    async def start(self) -> None:
-        await self.bootstrap()
+    async def bootstrap(self) -> None:
+        """The brokers are known already."""
+        self._sync_task = asyncio.create_task(self._md_synchronizer())
+
+    start = bootstrap
 
     async def close(self) -> None:
         self._closed = True

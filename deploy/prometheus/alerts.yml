@@ -23,6 +23,35 @@ groups:
             Read the log of {{ $labels.instance }} for failing commits, and check its CPU.
             A restart loses nothing.
 
+      - alert: PlatformdPartitionStalled
+        # A replica that is cut off still reports the partitions that another has taken over.
+        expr: min by (partition) (platformd_partition_stalled_seconds) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: Partition {{ $labels.partition }} has stood still for over two minutes.
+          action: >-
+            Tell the dispatchers of its stations. The log line "stalled for" gives the topic,
+            the offset and the cause. A restart loses nothing.
+
+      - alert: PlatformdDataLost
+        expr: time() - max by (what) (platformd_last_loss_timestamp_seconds > 0) < 3600
+        labels: {severity: critical}
+        annotations:
+          summary: Kafka has lost {{ $labels.what }} of platformd's within the last hour.
+          action: >-
+            The log names the partition or the stations. Planning goes on, but have senders
+            repeat their estimates, and dispatchers check their pins, holds and closures.
+
+      - alert: PlatformdTopicsUnsafe
+        expr: max(platformd_unsafe_topics) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The loss of one broker can lose events or plans.
+          action: >-
+            The log names the topics. Give them a replication of 3 and min.insync.replicas=2,
+            and leave unclean leader elections off.
+
       - alert: PlatformdPlanningFails
         # A damaged state is counted as the station opens, too early for a scrape to see it rise.
         expr: |

@@ -134,3 +134,43 @@ tests:
       - expr: *firing
         eval_time: 16m
         exp_samples: [{labels: '{alertname="PlatformdStationFileRefused", severity="warning"}', value: 1}]
+
+  - name: a stalled partition fires beside a ready replica, unless it goes on or has a new owner
+    interval: 15s
+    input_series:
+      - *ready
+      - {series: 'platformd_partition_stalled_seconds{partition="0", instance="a"}', values: 0x12 15+15x30}
+      - {series: 'platformd_partition_stalled_seconds{partition="1", instance="a"}', values: 0x14 15+15x6 0x30}
+      - {series: 'platformd_partition_stalled_seconds{partition="2", instance="a"}', values: 0+15x50}
+      - {series: 'platformd_partition_stalled_seconds{partition="2", instance="b"}', values: 0.4x50}
+    promql_expr_test:
+      - *silent
+      - expr: *firing
+        eval_time: 5m15s
+        exp_samples: &stalled
+          - {labels: '{alertname="PlatformdPartitionStalled", severity="critical", partition="0"}', value: 1}
+      - {expr: *firing, eval_time: 10m, exp_samples: *stalled}
+
+  - name: a loss fires for an hour
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'platformd_last_loss_timestamp_seconds{what="events"}', values: 0x4 300x70}
+      - {series: 'platformd_last_loss_timestamp_seconds{what="state"}', values: 0x75}
+    promql_expr_test:
+      - *silent
+      - expr: *firing
+        eval_time: 6m
+        exp_samples: [{labels: '{alertname="PlatformdDataLost", severity="critical", what="events"}', value: 1}]
+      - {<<: *silent, eval_time: 70m}
+
+  - name: unsafe topics fire unless they are soon mended
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: platformd_unsafe_topics, values: 4x9 0x9 1x20}
+    promql_expr_test:
+      - {<<: *silent, eval_time: 19m}
+      - expr: *firing
+        eval_time: 38m
+        exp_samples: [{labels: '{alertname="PlatformdTopicsUnsafe", severity="warning"}', value: 1}]

@@ -17,14 +17,20 @@ ROOT = Path(__file__).parents[2]
 
 
 class Daemon:
-    """Its output goes to `output`. `settings` are further PLATFORMD_* variables."""
+    """Its output goes to `output`. `settings` are further PLATFORMD_* variables.
 
-    def __init__(self, output, stations, *options, module=("platformd",), memory=None, **settings):
+    `tree` is a checkout of another version, to run in place of this one.
+    """
+
+    def __init__(
+        self, output, stations, *options, module=("platformd",), memory=None, tree=None, **settings
+    ):
         address = f"127.0.0.1:{free_ports(1)[0]}"
         self.url, self.output, self.process = f"http://{address}", output, None
         command = [sys.executable, "-m", *module, "run", stations, "--listen", address, *options]
         self._command = [str(word) for word in command]
         self._variables = {f"PLATFORMD_{name.upper()}": str(settings[name]) for name in settings}
+        self._variables |= {"PYTHONPATH": python_path(tree)} if tree else {}
         self._memory = memory
         self._http = httpx.AsyncClient(base_url=self.url, trust_env=False, timeout=PATIENCE_S)
 
@@ -82,3 +88,7 @@ class Daemon:
 
 def on_kafka(cluster):
     return ["--kafka", cluster.address, "--topic-prefix", cluster.prefix]
+
+
+def python_path(tree):
+    return os.pathsep.join(str(tree / folder) for folder in ("daemon", "solver", "schemas"))

@@ -10,6 +10,7 @@ from tests.kafka.network import as_record, day_of_events, write_stations
 from tests.kafka.security import PASSWORD
 from tests.kafka.trial import Trial, knowledge
 from tests.log.waiting import until
+from tests.service.exporting import assert_replays_alike
 
 STOP_S = 10
 
@@ -101,3 +102,9 @@ async def test_ten_thousand_bad_messages_are_rejected_under_a_memory_cap(
         assert causes[records[reject["origin"]["offset"]][1]] in reject["cause"]
     known = (await knowledge(cluster))[name]
     assert len(known) == len({event["train"] for event in good})
+
+
+async def test_a_day_that_is_exported_and_replayed_ends_on_the_same_platforms(
+    cluster, new_log, tmp_path
+):
+    await assert_replays_alike(tmp_path, new_log(partitions=3), *on_kafka(cluster))

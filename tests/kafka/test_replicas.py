@@ -1,14 +1,17 @@
 """Stations follow their partitions from replica to replica."""
 
 import asyncio
+import json
 
 import pytest
 from aiokafka.admin import NewPartitions
 
+from platformd.log import Message
 from platformd.log.kafka import takeover
 from platformd.log.kafka.topics import home_of
 from tests.log.tally import Subscriber, Tally, events
 from tests.log.waiting import running, until
+from tests.service.running import daemon, delay, write_station
 
 STATIONS = "abcdefgh"
 
@@ -107,3 +110,18 @@ async def test_added_partitions_leave_the_stations_where_they_are(cluster, new_l
             return await cluster.values("plans") == unbroken(b"123")
 
         await until(is_done)
+
+
+async def test_submit_gives_the_rejects_of_its_own_events_from_any_partition(
+    cluster, new_log, tmp_path
+):
+    for station in STATIONS:
+        write_station(tmp_path, id=station)
+    ghosts = [Message(id, json.dumps(delay("Z", station=id)).encode()) for id in STATIONS]
+    good = Message("a", json.dumps(delay(station="a")).encode())
+    sender = new_log()
+    async with daemon(tmp_path, log=new_log(partitions=3)):
+        rejects = await sender.submit([good, *ghosts], timeout=60)
+        assert sorted(json.loads(reject)["station"] for reject in rejects) == list(STATIONS)
+        assert await sender.submit([good], timeout=60) == []
+    assert await sender.submit([good], timeout=0.5) is None

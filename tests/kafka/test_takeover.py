@@ -14,7 +14,8 @@ from tests.log.contract import held, take
 from tests.log.tally import Subscriber, Tally, events
 from tests.log.waiting import running, until
 
-SAMPLE = (Path(__file__).parent / "samples" / "bookmark-format-1.json").read_bytes()
+SAMPLES = Path(__file__).parent / "samples"
+SAMPLE = (SAMPLES / "bookmark-format-1.json").read_bytes()
 BOOKMARK = b"\x00shard-0"
 
 
@@ -32,6 +33,18 @@ async def test_the_stored_sample_gives_the_position_when_the_group_has_none(clus
     async with held(log) as shard:
         assert shard.states == {"a": b"12"}
         assert (await take(shard, 1))[0].value == b"a:3"
+
+
+async def test_the_sample_of_format_2_gives_what_is_unfinished(cluster, new_log):
+    await cluster.create("state")
+    await cluster.send("state", [(BOOKMARK, (SAMPLES / "bookmark-format-2.json").read_bytes())])
+    await cluster.create("events")
+    async with cluster.producer() as sender:
+        for number in range(1, 6):
+            event = cluster.topic("events"), b"a:%d" % number
+            await sender.send_and_wait(*event, timestamp_ms=1_772_434_867_500)
+    async with held(new_log()) as shard:
+        assert [record.value for record in await take(shard, 3)] == [b"a:1", b"a:3", b"a:5"]
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ class Trial:
             for replica in self.replicas:
                 await replica.ready()
             shares = [len(await each.metric("platformd_consumer_lag")) for each in self.replicas]
-            return set(shares) == {PARTITIONS // len(shares)}
+            return all(share == PARTITIONS // len(shares) for share in shares)
 
         await until(have_equal_shares, pause_s=0.1)
 

@@ -8,7 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from platformd.log import EmbeddedLog, LogError, LogUnavailableError, Message, Record, Step
+from platformd.log import (
+    Accepted,
+    EmbeddedLog,
+    LogError,
+    LogUnavailableError,
+    Message,
+    Record,
+    Step,
+)
 from platformd.log.embedded import log as embedded_log
 from platformd.log.embedded import store
 from tests.log.contract import LogContract, held, take
@@ -54,8 +62,9 @@ class TestEmbeddedLog(LogContract):
     pass
 
 
-async def test_the_stored_sample_opens(new_log, file):
-    write(file, SAMPLE.read_text())
+@pytest.mark.parametrize("format", range(1, store.FORMAT + 1))
+async def test_the_stored_sample_opens(new_log, file, format):
+    write(file, SAMPLE.with_stem(f"format-{format}").read_text())
     log = new_log()
     assert await anext(log.plans()) == ("a", b"12")
     async with held(log) as shard:
@@ -64,6 +73,20 @@ async def test_the_stored_sample_opens(new_log, file):
         await shard.commit(Step(43, rejects=[Message("a", b"bad")]))
         await log.append(events("a:4"))
         assert (await take(shard, 1))[0].offset == 43
+        past = [record.value async for record in log.history("a")]
+        assert past == [b"a:2"] * (format > 1) + [b"a:4"]
+
+
+async def test_accepted_events_are_kept_for_eight_days_of_their_station_s_clock(new_log):
+    log = new_log()
+    async with held(log) as shard:
+        for station, day in [("b", 0), *(("a", day) for day in range(12))]:
+            await log.append(events(f"{station}:{day}", f"{station}:rejected"))
+            good, bad = await take(shard, 2)
+            accepted = Accepted(station, [good.offset], day * 86_400)
+            await shard.commit(Step(bad.offset + 1, accepted=[accepted]))
+        assert [r.value async for r in log.history("a")] == [b"a:%d" % n for n in range(3, 12)]
+        assert [r.value async for r in log.history("b")] == [b"b:0"]
 
 
 @pytest.mark.parametrize(

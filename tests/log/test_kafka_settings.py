@@ -47,3 +47,24 @@ def test_a_bad_setting_is_named_before_any_broker_is_asked(values, message):
     with pytest.raises(LogError, match=message) as caught:
         KafkaLog(KafkaSettings(**{"brokers": "one"} | values))
     assert "s3cret" not in str(caught.value)
+
+
+OAUTH = {"sasl_mechanism": "oauthbearer", "oauth_client_id": "a", "oauth_client_secret": "b"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        (OAUTH, "SASL also needs PLATFORMD_KAFKA_OAUTH_TOKEN_URL"),
+        (OAUTH | {"oauth_token_url": "http://login.example/token"}, "must start with https://"),
+        (OAUTH | {"oauth_token_url": "http://127.0.0.1.example/"}, "must start with https://"),
+        ({"oauth_token_url": "https://login.example/token"}, "needs .*MECHANISM=OAUTHBEARER"),
+        ({"oauth_extensions": "cluster"}, "EXTENSIONS: must be NAME=VALUE"),
+        ({"plans_topic": "platformd.state"}, "a name of its own"),
+        ({"events_topic": "two words"}, "EVENTS_TOPIC"),
+        ({"compression": "zip"}, "COMPRESSION: must be 'zstd'"),
+    ],
+)
+def test_names_and_oauth_settings_that_cannot_work_are_refused(settings, cause):
+    with pytest.raises(LogError, match=cause):
+        KafkaSettings(brokers="broker:9092", **settings)

@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
-# Imports the Oslo and Caltrain feeds in FOLDER/feeds, and checks the known figures.
+# Imports the real feeds in FOLDER/feeds, and checks the known figures.
 set -euo pipefail
 feeds=$(cd "${1:?usage: $0 FOLDER}/feeds" && pwd)
+(cd "$(dirname "$0")/.." && FEEDS=$feeds pytest -q .ci/test_feeds.py)
+
 work=$(mktemp -d)
 daemon=
 trap '[ -z "$daemon" ] || { kill "$daemon" && wait "$daemon"; } || true; rm -rf "$work"' EXIT

@@ -25,6 +25,12 @@ def test_trains_that_overlap_are_a_conflict_and_lower_nothing(draft):
     ]
 
 
+def test_a_platform_that_often_holds_two_trains_is_named(draft):
+    made = draft(f"{HEADER},entry", *(f"{x}{n},1,{n}:00,{n}:00,{x}" for n in (8, 9) for x in "EW"))
+    assert made.timetable.station.rules.clearance_s == 180
+    assert "often hold two trains at once: 1." in " ".join(made.to_confirm)
+
+
 def test_one_slip_among_many_calls_does_not_set_a_rule_to_zero(draft):
     rows = [f"T{n},1,{n // 6}:{n % 6}0,{n // 6}:{n % 6}1" for n in range(120)]
     made = draft(HEADER, *rows, "X,1,0:01,0:05")

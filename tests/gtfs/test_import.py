@@ -53,6 +53,11 @@ def test_of_two_stops_with_one_name_the_one_with_trains_is_meant(load):
         load(ONE | {"x R": twin}, "Zürich Central", stops=stops)
 
 
+def test_a_bus_stop_points_to_stations_of_a_like_name(load):
+    with pytest.raises(InputError, match=r"only buses.*near matches: Zürich Central \(central\)"):
+        load({"x B": "z 08:00, end 08:30"}, "Zürich", stops=TABLES["stops"] + "\nz,Zürich,,,")
+
+
 def test_without_parents_nearby_stops_of_one_name_are_its_platforms(load):
     stops = "stop_id,stop_name,stop_lat,stop_lon\nc1,C,50,8\nc2,C,50.0002,8\nc3,C,51,8"
     trips = ONE | {"B": "c2 11:00, end 11:30", "C": "c3 12:00, end 12:30"}

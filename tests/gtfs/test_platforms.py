@@ -108,5 +108,7 @@ def test_a_trip_may_be_a_bus_on_a_railway_route(load):
 
 
 def test_a_feed_without_platforms_cannot_be_planned_and_the_cure_is_named(load):
-    draft = load(through("west2", "west2"), "west2", stops="stop_id,stop_name\nwest2,Halt")
+    trips = through("halt") | {"X": "east 10:45, halt 10:56, west 11:10"}
+    draft = load(trips, "halt", stops="stop_id,stop_name\nhalt,Halt")
+    assert draft.timetable.station.rules.clearance_s == 180
     assert "cannot be planned. Add platform_code" in draft.obstacle

@@ -1,6 +1,6 @@
 """Proposes rule values that a timetable keeps, so that an undelayed day stays untouched."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from itertools import pairwise
@@ -25,6 +25,8 @@ class Proposal(NamedTuple):
     """For each rule that is below its usual value, the trains that force it down."""
     clashes: list[str]
     """Where the timetable breaks even these rules."""
+    shared: list[str]
+    """The platforms that often hold two trains at once."""
 
 
 class _Gap(NamedTuple):
@@ -44,9 +46,11 @@ def propose_rules(timetable: Timetable) -> Proposal:
     values: dict[str, int] = {}
     lowered: list[str] = []
     platform_gaps = list(_platform_gaps(runs))
-    # A train that starts or ends here stands for some time, so no gap at all is an overlap too.
-    broken = [gap for gap in platform_gaps if gap.seconds < bool(gap.standing)]
-    platform_gaps = [gap for gap in platform_gaps if gap.seconds >= bool(gap.standing)]
+    broken = [gap for gap in platform_gaps if gap.seconds < 0]
+    platform_gaps = [gap for gap in platform_gaps if gap.seconds >= 0]
+    overlaps = Counter(gap.behind.row.platform for gap in broken)
+    calls = Counter(run.row.platform for run in runs)
+    shared = sorted(id for id, count in overlaps.items() if count > max(1, RARE * calls[id]))
     # Where trains overlap, plans change the timetable anyway, and a rule of 0 would gain nothing.
     slips = max(RARE * len(runs), len(broken))
 
@@ -77,7 +81,7 @@ def propose_rules(timetable: Timetable) -> Proposal:
         gaps = without_slips(list(_line_gaps(runs, part, column)))
         settle(f"{part}_headway_s", gaps, lambda gap: gap.seconds)
     broken.sort(key=lambda gap: gap.time)
-    return Proposal(Rules(**values), lowered, _describe(broken, timetable))
+    return Proposal(Rules(**values), lowered, _describe(broken, timetable), shared)
 
 
 def _clearance(gap: _Gap) -> int:
@@ -108,6 +112,9 @@ def _platform_gaps(runs: list[Run]) -> Iterator[_Gap]:
         if ahead := last.get(platform):
             seconds = run.time - ahead.last_time
             standing = (ahead.departure is None) + (run.arrival is None)
+            # A train stands for some time if it starts or ends here, or if its times are equal.
+            if seconds == 0 and (standing or run.time == ahead.time):
+                seconds = -1
             if seconds < USUAL.clearance_s + standing * USUAL.stand_s:
                 trains = ahead.row.departs_as or ahead.row.train, run.row.train
                 yield _Gap(seconds, trains, f"use platform {platform}", run, run.time, standing)

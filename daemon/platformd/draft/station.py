@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from platformd.draft.joins import draft_least_stops, join_trains
 from platformd.draft.lines import split_parallel_tracks
 from platformd.draft.platforms import join_sectors, place_unknown
-from platformd.draft.rules import USUAL, propose_rules
+from platformd.draft.rules import USUAL, Proposal, propose_rules
 from platformd.draft.source import Source, Visit
 from platformd.files.clock_change import wall_times
 from platformd.files.errors import InputError
@@ -49,8 +49,10 @@ def draft_station(source: Source, propose_turn_rounds: bool = True) -> Draft:
     _name_twins_apart(source)
     visits = _fold_weeks(source.visits)
     timetable = _timetable(source, visits, parallel)
-    rules, lowered, clashes = propose_rules(timetable)
-    timetable.station = timetable.station.model_copy(update={"rules": rules})
+    # With all trains at one made-up platform, their gaps say nothing about the station.
+    made_up = not source.names_platforms and len(timetable.station.platforms) == 1
+    proposal = Proposal(USUAL, [], [], []) if made_up else propose_rules(timetable)
+    timetable.station = timetable.station.model_copy(update={"rules": proposal.rules})
     if any(visit.weekly and visit.row.days is None for visit in visits):
         source.guesses.append("Rows with neither a date nor days run every day.")
     return Draft(
@@ -60,8 +62,8 @@ def draft_station(source: Source, propose_turn_rounds: bool = True) -> Draft:
         source.faults.sentences(),
         source.left_out,
         source.guesses,
-        [*source.to_confirm, *_to_confirm(timetable, lowered)],
-        clashes,
+        [*source.to_confirm, *_to_confirm(timetable, proposal)],
+        proposal.clashes,
     )
 
 
@@ -144,7 +146,7 @@ def _obstacle(source: Source, station: Station) -> str | None:
     return None
 
 
-def _to_confirm(timetable: Timetable, lowered: list[str]) -> Iterator[str]:
+def _to_confirm(timetable: Timetable, proposal: Proposal) -> Iterator[str]:
     if any(platform.lines for platform in timetable.station.platforms):
         yield (
             "Which platforms each line reaches. Each platform lists just the lines that the "
@@ -157,9 +159,14 @@ def _to_confirm(timetable: Timetable, lowered: list[str]) -> Iterator[str]:
             "columns entry and exit, and list the lines of each platform."
         )
     yield "The rules. They do not come from your signalling: each is a usual value" + (
-        ", or is lowered until the timetable keeps it." if lowered else "."
+        ", or is lowered until the timetable keeps it." if proposal.lowered else "."
     )
-    yield from lowered
+    yield from proposal.lowered
+    if proposal.shared:
+        yield (
+            f"Platforms that often hold two trains at once: {', '.join(proposal.shared)}. If one "
+            "is an island with two tracks, give each track an id of its own in the timetable."
+        )
     yield "Platforms that no train is timetabled at, platform lengths and routes are missing."
     ends = sum(row.departure is None for row in timetable.rows)
     starts = sum(row.arrival is None for row in timetable.rows)

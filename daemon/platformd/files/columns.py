@@ -50,7 +50,8 @@ class Columns:
 
         def free(*names: str) -> list[int]:
             wanted = set(map(header_key, names)) - {""}
-            return [n for n, own in enumerate(keys) if own & wanted and n not in found.values()]
+            places = [n for n, own in enumerate(keys) if own & wanted and n not in found.values()]
+            return [n for n in places if header_key(header[n]) in wanted] or places
 
         for column, names in self.names.items():
             places = free(column) or free(*names.split(", "))
@@ -84,7 +85,7 @@ class Columns:
         return f"there is no column {column!r}{hint}"
 
     def _keys(self, name: object) -> set[str]:
-        last = re.split("[:.]", str(name)[:200])[-1] if self.grouped else name
+        last = re.split(r":|\.(?=\w)", str(name)[:200])[-1] if self.grouped else name
         return {header_key(name), header_key(last)}
 
     @cached_property

@@ -100,6 +100,8 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
     if mode is None:
         only = ", only buses or the like" * (ROAD in modes)
         cause = f"no train calls at {station.name} ({station.id}){only}"
+        if others := stops.namesakes(station):
+            cause += f"; near matches: {others}"
         raise InputError(feed.path, None, ". ".join([cause, *feed.faults.sentences()]))
     platforms = Platforms(station, stops.at(station))
     trips = _read_trips(feed, [row for row in listings.values() if row.mode == mode], platforms)

@@ -86,8 +86,16 @@ class Stops:
             cause = f"no stop has the id or name {quote(query)}" + "; near matches" * bool(named)
         if not query:
             cause = "name a station with --stop, by its id or name, such as"
-        listed = ", ".join(f"{stop.name} ({stop.id})" for stop in named[:MAX_LISTED])
-        raise InputError(self._path, None, f"{cause}: {listed}" if listed else cause)
+        raise InputError(self._path, None, f"{cause}: {_listed(named)}" if named else cause)
+
+    def namesakes(self, station: Stop) -> str:
+        """Lists the other stations whose names begin like this one's."""
+        others = (s for s in self._by_id.values() if not s.parent and s.id != station.id)
+        return _listed([stop for stop in others if fold(stop.name).startswith(fold(station.name))])
+
+
+def _listed(stops: list[Stop]) -> str:
+    return ", ".join(f"{stop.name} ({stop.id})" for stop in stops[:MAX_LISTED])
 
 
 def split_platform(name: str) -> tuple[str, str | None]:

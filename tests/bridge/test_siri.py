@@ -71,6 +71,10 @@ CASES = {
         journey("A", WEST, here(), call("east", "10:15", **GONE), **WHOLE),
         ["cancel A departure"],
     ),
+    "it ends at the next stop": (
+        journey("A", WEST, here(), call("east", "10:15", DepartureStatus="cancelled"), **WHOLE),
+        [],
+    ),
     "it starts here": (
         journey("A", call("c1", departure="10:02"), EAST, **WHOLE),
         ["cancel A arrival"],

@@ -12,6 +12,8 @@ from platformd.station.times import instant
 from platformd_schemas.errors import quote
 from platformd_schemas.events import MAX_SKEW_S
 
+_OPPOSITE: dict[Part, Part] = {"arrival": "departure", "departure": "arrival"}
+
 
 class Movement(NamedTuple):
     aimed: int | None
@@ -59,7 +61,7 @@ class Call:
 
     def cancels(self, part: Part) -> bool:
         """Where a journey is cut short, the call may be cancelled while one movement still runs."""
-        other = self._status("departure" if part == "arrival" else "arrival")
+        other = self._status(_OPPOSITE[part])
         runs = self._status(part) and other == "cancelled"
         return self._status(part) == "cancelled" or (
             is_true(self.fields, "Cancellation") and not runs
@@ -78,7 +80,9 @@ def predict(
     lost: set[Part] = set()
     sides: dict[Part, list[Call]] = {"arrival": calls[:n], "departure": calls[n + 1 :]}
     for (part, side), own in zip(sides.items(), (arrival, departure), strict=True):
-        nowhere = all(other.cancels(part) for other in side) if side else own.time is None
+        nowhere = (
+            all(other.cancels(_OPPOSITE[part]) for other in side) if side else own.time is None
+        )
         if not own.actual and (call.cancels(part) or (complete and nowhere and len(calls) > 1)):
             lost.add(part)
     if all(part in lost or not time for part, time in zip(sides, scheduled, strict=True)):

@@ -10,20 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from platformd_solver.jit import inlined, kernel
-from platformd_solver.problem import BLOCKED, DEPARTURE, FOREVER, NONE, Floats, Ints, Timing
+from platformd_solver.problem import DEPARTURE, FOREVER, NONE, Floats, Ints, Timing
 from platformd_solver.track import (
     Call,
     Instance,
     Track,
-    arrival_cost,
     can_enter,
-    can_leave,
-    departure_cost,
-    end_of_stay,
+    cost_at,
     enter,
     fit,
     leave,
     line_up,
+    track_in,
+    track_size,
 )
 
 
@@ -34,7 +33,7 @@ class Genome(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """A decoded genome: a `Timing` with the cost of each call."""
+    """A decoded genome: from when to when each call holds its platform, and what it costs."""
 
     platform: Ints
     start: Ints
@@ -49,117 +48,109 @@ class Schedule(NamedTuple):
         """A copy that can be changed and encoded again."""
         return Timing(self.platform.copy(), self.start.copy(), self.end.copy())
 
-
-class _Work(NamedTuple):
-    track: Track
-    follower: Ints
-    not_before: Ints
-    """What earlier attempts learnt: the call cannot get away before a closure, so comes after."""
+    def copy(self) -> "Schedule":
+        return Schedule(*self.timing(), self.cost.copy())
 
 
-def encode(timing: Timing) -> Genome:
+def encode(timing: Timing | Schedule) -> Genome:
     """The genome that runs the movements in the order of the given times."""
-    times = np.empty(2 * len(timing.start), np.int64)
-    times[0::2], times[1::2] = timing.start, timing.end
+    keys = np.empty(2 * len(timing.start), np.int64)
+    _rank(timing.start, timing.end, keys)
+    return Genome(timing.platform, keys.argsort(kind="stable"))
+
+
+@kernel
+def _rank(start: Ints, end: Ints, keys: Ints) -> None:
     # With no clearance, several stays can touch at one instant: the one that is over goes first.
-    return Genome(timing.platform, np.lexsort(((timing.start + timing.end).repeat(2), times)))
+    for index in range(len(start)):
+        lasts = end[index] > start[index]
+        keys[2 * index], keys[2 * index + 1] = 3 * start[index] + lasts, 3 * end[index] - lasts
 
 
 def decode(instance: Instance, genome: Genome) -> Schedule:
     size = len(instance.calls)
-    start, end, follower, not_before = np.empty((4, size), np.int64)
+    start, end = np.empty(size, np.int64), np.empty(size, np.int64)
     schedule = Schedule(genome.platform.copy(), start, end, np.empty(size))
-    track = Track(*np.empty((4, len(instance.yard.free)), np.int64))
-    _decode(instance, genome.order, schedule, _Work(track, follower, not_before))
+    _decode(instance, genome.order, schedule, np.empty(size + track_size(instance), np.int64))
     return schedule
 
 
 @kernel
-def _decode(instance: Instance, order: Ints, schedule: Schedule, work: _Work) -> None:
-    for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
-        work.not_before[index] = -FOREVER
+def _decode(instance: Instance, order: Ints, schedule: Schedule, scratch: Ints) -> None:
+    size = len(instance.calls)
+    # What failed attempts learn: the call cannot get away before a closure, so it comes after.
+    not_before = scratch[:size]
+    for index in range(size):
+        not_before[index] = -FOREVER
         platform = schedule.platform[index]
-        if platform == NONE or instance.platform_cost[index, platform] == np.inf:
-            schedule.platform[index] = call.home
-    while not _attempt(instance, order, schedule, work):
+        if platform == NONE or instance.price[index, platform] == np.inf:
+            schedule.platform[index] = instance.calls[index]["home"]
+    while not _attempt(instance, order, schedule, track_in(instance, scratch[size:]), not_before):
         pass
+    for index in range(size):
+        platform, start, end = schedule.platform[index], schedule.start[index], schedule.end[index]
+        schedule.cost[index] = cost_at(instance, index, platform, start, end)
 
 
 @inlined
-def _attempt(instance: Instance, order: Ints, schedule: Schedule, work: _Work) -> bool:
+def _attempt(
+    instance: Instance, order: Ints, schedule: Schedule, track: Track, not_before: Ints
+) -> bool:
     """Run the movements in order, each after those that it cannot do without.
 
     Fails when a train is still at its platform as it closes, having noted how to avoid that.
     """
-    track = work.track
-    line_up(instance, track, work.follower)
+    line_up(instance, track)
     for index in range(len(instance.calls)):
         call: Call = instance.calls[index]
         schedule.start[index] = call.first if call.standing else FOREVER
         schedule.end[index] = FOREVER
-    for movement in order:
-        index, departs = movement // 2, movement % 2 == DEPARTURE
+    for k in range(len(order)):
+        index, departs = order[k] >> 1, order[k] & 1 == DEPARTURE
         call = instance.calls[index]
         if (call.exit if departs else call.entry) == NONE:
             continue
         while (schedule.end[index] if departs else schedule.start[index]) == FOREVER:
             queues = call.entry != NONE and schedule.start[index] == FOREVER
-            mover = track.head[call.entry] if queues else index
+            mover = track.head[call.queue] if queues else index
             platform = schedule.platform[mover]
             if track.holder[platform] == NONE:
-                _enter(instance, schedule, work, mover)
-            elif not _leave(instance, schedule, work, platform):
+                _enter(instance, schedule, track, not_before, mover)
+            elif not _leave(instance, schedule, track, not_before, platform):
                 return False
     return True
 
 
 @inlined
-def _enter(instance: Instance, schedule: Schedule, work: _Work, index: int) -> None:
+def _enter(
+    instance: Instance, schedule: Schedule, track: Track, not_before: Ints, index: int
+) -> None:
     call: Call = instance.calls[index]
     platform = schedule.platform[index]
-    time = max(can_enter(instance, work.track, index, platform), work.not_before[index])
-    time, ahead = fit(instance.yard, call, platform, time)
-    deadline = instance.yard.closures[platform, ahead, 0]
-    end = end_of_stay(call, time)
-    if end > deadline and call.refuge != NONE:
-        schedule.platform[index], work.not_before[index] = call.refuge, -FOREVER
+    time = max(can_enter(track, call, platform), not_before[index])
+    time, end, ahead = fitted = fit(instance, track.route_free, call, platform, time)
+    if end > instance.closures[platform, ahead, 0] and call.refuge != NONE:
+        schedule.platform[index], not_before[index] = call.refuge, -FOREVER
         return
-    enter(instance, work.track, index, platform, time, deadline)
+    enter(instance, track, index, platform, fitted)
     schedule.start[index] = time - call.lead
-    if call.entry != NONE:
-        work.track.head[call.entry] = work.follower[index]
-    if work.track.holder[platform] == NONE:
-        _finish(instance, schedule, index, end, deadline)
+    if track.holder[platform] == NONE:
+        schedule.end[index] = end
 
 
 @inlined
-def _leave(instance: Instance, schedule: Schedule, work: _Work, platform: int) -> bool:
-    index, deadline = work.track.holder[platform], work.track.deadline[platform]
+def _leave(
+    instance: Instance, schedule: Schedule, track: Track, not_before: Ints, platform: int
+) -> bool:
+    index, ahead = track.holder[platform], track.closure[platform]
     call: Call = instance.calls[index]
-    time = can_leave(instance, work.track, platform)
-    if time > deadline and not call.standing:
-        closures, ahead = instance.yard.closures, 0
-        while closures[platform, ahead, 0] != deadline:
-            ahead += 1
-        if closures[platform, ahead, 1] != FOREVER:
-            work.not_before[index] = closures[platform, ahead, 1]
+    schedule.end[index] = track.platform_free[platform]
+    if schedule.end[index] > instance.closures[platform, ahead, 0] and not call.standing:
+        if instance.closures[platform, ahead, 1] != FOREVER:
+            not_before[index] = instance.closures[platform, ahead, 1]
             return False
         if call.refuge != NONE:
-            schedule.platform[index], work.not_before[index] = call.refuge, -FOREVER
+            schedule.platform[index], not_before[index] = call.refuge, -FOREVER
             return False
-    leave(instance, work.track, work.follower, platform, time)
-    _finish(instance, schedule, index, time, deadline)
+    leave(instance, track, platform)
     return True
-
-
-@inlined
-def _finish(instance: Instance, schedule: Schedule, index: int, end: int, deadline: int) -> None:
-    call: Call = instance.calls[index]
-    schedule.end[index] = end
-    schedule.cost[index] = (
-        instance.platform_cost[index, schedule.platform[index]]
-        + arrival_cost(call, schedule.start[index])
-        + departure_cost(call, end)
-        + BLOCKED * (end > deadline)
-    )

@@ -4,130 +4,194 @@ from typing import NamedTuple
 
 import numpy as np
 
+from platformd_solver.decoder import Schedule
 from platformd_solver.jit import inlined, kernel
+from platformd_solver.layout import Layout, layout_of
 from platformd_solver.problem import (
     ARRIVAL,
-    BLOCKED,
     DEPARTURE,
     FOREVER,
     NONE,
     Floats,
     Ints,
     Problem,
+    Records,
     Timing,
+    Yard,
 )
-from platformd_solver.track import CALL, Call, Instance, due, fit, stay_cost
+from platformd_solver.track import (
+    CALL,
+    Call,
+    Instance,
+    arrival_cost,
+    departure_cost,
+    find_floor,
+    fit,
+)
 
 
 class Prepared(NamedTuple):
     instance: Instance
+    layout: Layout
     source: Ints
     """For each call of the instance, its number in the problem."""
     unavoidable: float
-    """The lateness that estimates, entry lines and closures cause by themselves."""
+    """The lateness that estimates, entry lines, closures and the past cause by themselves."""
 
     def restore(self, timing: Timing) -> Timing:
-        """A timing of the instance, in the order of the problem's calls."""
-        back = self.source.argsort()
-        timing = timing._replace(start=timing.start + self.instance.calls["approach"])
-        return Timing(*(column[back] for column in timing))
+        """A timing of the instance as one of the problem: in its order, and with arrival times."""
+        return self.finish(self.instance.price, timing)[0]
+
+    def finish(
+        self, platform_cost: Floats, timing: Timing | Schedule
+    ) -> tuple[Timing, float, float]:
+        """As `restore`, with its cost and a bound on that which needs no search."""
+        size = len(self.source)
+        out = Timing(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64))
+        calls, timing = self.instance.calls, Timing(*timing[:3])
+        cost, least = _restore(calls, self.source, platform_cost, timing, out)
+        return out, self.unavoidable + cost, self.unavoidable + least
 
 
-def prepare(problem: Problem, platform_cost: Floats) -> Prepared:
-    """Raise each movement to its earliest time with every platform empty, and sort the calls."""
-    yard = problem.yard
-    gap, release, approach = yard.gap, yard.release, yard.approach
-    if release is None:
-        release = gap[yard.routes]
-    else:
-        gap = gap.copy()
-        np.maximum.at(gap, yard.routes[yard.routes != NONE], release[yard.routes != NONE])
-    approach = np.zeros_like(gap) if approach is None else approach
-    problem = problem._replace(
-        yard=yard._replace(gap=gap, release=release, approach=approach),
-        arrival_weight=problem.weight if problem.arrival_weight is None else problem.arrival_weight,
+class _Given(NamedTuple):
+    """The fields of a problem that have defaults, filled in."""
+
+    approach: Ints
+    arrival_weight: Floats
+
+
+def prepare(problem: Problem, price: Floats) -> Prepared:
+    """Raise each movement to its earliest time with no other train to come, and sort the calls."""
+    yard, layout = problem.yard, layout_of(problem.yard)
+    platforms, queues = len(yard.closures), len(layout.route) + 1
+    given = _Given(
+        np.zeros(len(yard.gap), np.int64) if yard.approach is None else yard.approach,
+        problem.weight if problem.arrival_weight is None else problem.arrival_weight,
     )
     calls = np.empty(problem.size, CALL)
-    rank = np.empty(problem.size, np.int64)
-    unsorted = Instance(problem.yard, calls, platform_cost)
-    unavoidable = _describe(problem, unsorted, problem.yard.free.copy(), rank)
-    source = rank.argsort(kind="stable")
-    instance = Instance(problem.yard, calls.take(source), platform_cost.take(source, axis=0))
-    return Prepared(instance, source, unavoidable)
+    free = yard.free[:platforms].copy(), np.empty(len(layout.gates), np.int64)
+    rest = layout.route, layout.separation, yard.gap[:platforms], yard.closures, *free, queues
+    unavoidable = _describe(
+        Problem(Yard(*yard[:5]), *problem[1:11]),  # One type, so that one kernel serves all.
+        given,
+        layout,
+        Instance(calls, price, *rest, layout.reach),
+        np.empty(platforms + queues, np.int64),
+    )
+    source = calls["due"].argsort(kind="stable")
+    instance = Instance(calls.take(source), price.take(source, axis=0), *rest, layout.reach)
+    return Prepared(instance, layout, source, unavoidable)
 
 
 @kernel
-def _describe(problem: Problem, instance: Instance, line_free: Ints, rank: Ints) -> float:
-    unavoidable = 0.0
-    for index in range(len(rank)):
+def _restore(
+    calls: Records, source: Ints, platform_cost: Floats, timing: Timing, out: Timing
+) -> tuple[float, float]:
+    cost = least = 0.0
+    for index in range(len(calls)):
+        call: Call = calls[index]
+        row, start, end = source[index], timing.start[index], timing.end[index]
+        out.platform[row], out.end[row] = timing.platform[index], end
+        out.start[row] = start + call.approach
+        cheapest = price = platform_cost[row, timing.platform[index]]
+        for platform in range(platform_cost.shape[1]):
+            cheapest = min(cheapest, platform_cost[row, platform])
+        cost += price + arrival_cost(call, start) + departure_cost(call, end)
+        least += cheapest
+    return cost, least
+
+
+@kernel
+def _describe(
+    problem: Problem, given: _Given, layout: Layout, instance: Instance, scratch: Ints
+) -> float:
+    platforms = len(instance.clearance)
+    foremost, queue_free = scratch[:platforms], scratch[platforms:]
+    for k in range(len(scratch)):
+        scratch[k] = NONE if k < platforms else -FOREVER
+    for route in range(len(instance.route_free)):
+        instance.route_free[route] = _route_free(problem.yard, layout, route, NONE)
+    for index in range(len(instance.calls)):
         call: Call = instance.calls[index]
-        call.entry, call.exit = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
-        call.weight, call.standing = problem.weight[index], problem.standing[index]
-        call.arrival_weight = problem.arrival_weight[index]  # type: ignore[index]
-        call.approach = 0 if call.entry == NONE else problem.yard.approach[call.entry]  # type: ignore[index]
-        call.arrival_fee = call.departure_fee = 0.0
-        call.departure = -FOREVER if call.exit == NONE else problem.earliest[index, DEPARTURE]
-        if call.entry == NONE:
-            call.line, call.first = call.exit, call.departure
-            call.lead, call.stay = 0 if call.standing else problem.stand, 0
-        else:
-            call.line = call.entry
-            call.first = max(
-                problem.earliest[index, ARRIVAL] - call.approach, line_free[call.entry]
-            )
-            call.lead = 0
-            call.stay = problem.stand if call.exit == NONE else problem.min_dwell[index]
-            call.stay += call.approach
+        _copy(problem, given, layout, call, index)
+        if call.standing:
+            call.home = 0
+            while instance.price[index, call.home] == np.inf:
+                call.home += 1
+            ahead = foremost[call.home]
+            if ahead == NONE or call.first < instance.calls[ahead]["first"]:
+                foremost[call.home] = index
+    for index in range(len(instance.calls)):
+        call = instance.calls[index]
+        if call.standing:
+            own = call.home if foremost[call.home] == index else NONE
+            route = layout.route[call.exit, call.home]
+            call.departure = max(call.departure, _route_free(problem.yard, layout, route, own))
+            clear = call.departure + instance.clearance[call.home]
+            instance.platform_free[call.home] = max(instance.platform_free[call.home], clear)
+    unavoidable, fee = 0.0, problem.time_change_cost
+    for index in range(len(instance.calls)):
+        call = instance.calls[index]
         if not call.standing:
+            call.first = max(call.first, queue_free[call.queue])
             call.first = _first_opening(instance, index)
         if call.entry != NONE:
-            line_free[call.entry] = call.first + problem.yard.gap[call.entry]
+            queue_free[call.queue] = call.first + call.headway
             late = call.first + call.approach - problem.scheduled[index, ARRIVAL]
-            call.arrival_fee = 0.0 if late else problem.time_change_cost
-            unavoidable += call.arrival_weight * late + problem.time_change_cost - call.arrival_fee
+            call.arrival_fee = 0.0 if late else fee
+            unavoidable += call.arrival_weight * late + fee - call.arrival_fee
         if call.exit != NONE:
             call.departure = max(call.departure, call.first + call.stay)
             late = call.departure - problem.scheduled[index, DEPARTURE]
-            call.departure_fee = 0.0 if late else problem.time_change_cost
-            unavoidable += call.weight * late + problem.time_change_cost - call.departure_fee
-        rank[index] = due(instance, index) - FOREVER * call.standing
+            call.departure_fee = 0.0 if late else fee
+            unavoidable += call.weight * late + fee - call.departure_fee
+        call.due = call.first - call.lead - FOREVER * call.standing
         find_floor(instance, index)
     return unavoidable
 
 
 @inlined
-def _first_opening(instance: Instance, index: int) -> int:
-    """When closures first let a call into any of its platforms."""
-    call: Call = instance.calls[index]
-    time = FOREVER
-    for platform in range(instance.platform_cost.shape[1]):
-        if instance.platform_cost[index, platform] < np.inf:
-            time = min(time, fit(instance.yard, call, platform, call.first)[0])
-            if time == call.first:
-                break
+def _copy(problem: Problem, given: _Given, layout: Layout, call: Call, index: int) -> None:
+    """Fill in what a call's own row of the problem says."""
+    entry, exit_ = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
+    call.standing = problem.standing[index]
+    call.weight = call.arrival_weight = call.arrival_fee = call.departure_fee = 0.0
+    call.entry = call.exit = call.bottleneck = call.follower = NONE
+    call.lead = call.stay = call.approach = call.headway = call.exit_headway = call.behind = 0
+    call.departure = -FOREVER
+    if exit_ != NONE:
+        call.exit, call.departure = layout.line[exit_], problem.earliest[index, DEPARTURE]
+        call.bottleneck, call.exit_headway = layout.bottleneck[call.exit], layout.headway[call.exit]
+        call.weight = problem.weight[index]
+    if entry == NONE:
+        call.line, call.first, call.queue = call.exit, call.departure, len(layout.route)
+        call.lead = 0 if call.standing else problem.stand
+    else:
+        call.line = call.entry = call.queue = layout.line[entry]
+        call.approach, call.headway = given.approach[entry], layout.headway[call.entry]
+        call.first = problem.earliest[index, ARRIVAL] - call.approach
+        call.stay = call.approach + (problem.stand if exit_ == NONE else problem.min_dwell[index])
+        call.arrival_weight = given.arrival_weight[index]
+
+
+@inlined
+def _route_free(yard: Yard, layout: Layout, route: int, platform: int) -> int:
+    """From when past movements leave a route free, but for those of the train at `platform`."""
+    time = -FOREVER
+    for k in range(layout.gates.shape[1]):
+        gate = layout.gates[route, k]
+        if gate != NONE and (platform == NONE or yard.exempt[gate] != platform):
+            time = max(time, yard.free[gate])
     return time
 
 
 @inlined
-def find_floor(instance: Instance, index: int) -> None:
-    """Work out what a call costs in an empty station, and where it would go there."""
-    yard = instance.yard
+def _first_opening(instance: Instance, index: int) -> int:
+    """When closures and the past first let a call into any of its platforms."""
     call: Call = instance.calls[index]
-    call.floor = refuge_cost = np.inf
-    call.home = call.refuge = NONE
-    for platform in range(instance.platform_cost.shape[1]):
-        cost = instance.platform_cost[index, platform]
-        if cost == np.inf:
-            continue
-        if call.standing:
-            blocked = call.departure > yard.closures[platform, 0, 0]
-            cost += BLOCKED * blocked
-        else:
-            time, ahead = fit(yard, call, platform, call.first)
-            cost += stay_cost(call, time, yard.closures[platform, ahead, 0])
-            while yard.closures[platform, ahead, 1] != FOREVER:
-                ahead += 1
-            if yard.closures[platform, ahead, 0] == FOREVER and cost < refuge_cost:
-                call.refuge, refuge_cost = platform, cost
-        if cost < call.floor:
-            call.home, call.floor = platform, cost
+    soonest = FOREVER
+    for platform in range(len(instance.clearance)):
+        if instance.price[index, platform] < np.inf and soonest > call.first:
+            time = max(call.first, instance.platform_free[platform] + call.lead)
+            soonest = min(soonest, fit(instance, instance.route_free, call, platform, time)[0])
+    return soonest

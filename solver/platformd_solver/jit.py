@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,20 +20,34 @@ _KERNELS: list[Any] = []
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
-    Kernels cannot allocate: their callers pass in the arrays to work on. That lets numba drop
-    its reference counts, which otherwise cost more than the search itself.
+    It cannot allocate: its caller passes in the arrays to work on. That lets numba drop its
+    reference counts, which otherwise cost more than the search itself.
     """
-    # Numba names its cache files after the function, and watches only the function's own file.
-    # With a digest in the name, a change to anything that the kernel inlines is noticed too.
-    function.__qualname__ += "_" + _digest(function.__module__)
-    _KERNELS.append(numba.njit(cache=True, nogil=True, _nrt=False)(function))
-    return cast(Function, _KERNELS[-1])
+    return _compiled(function, allocates=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """As `kernel`, for a function that makes arrays and leaves the heavy loops to others."""
+    return _compiled(function, allocates=True)
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(_nrt=False, **options)(function))
+    compiled: Any = numba.njit(_nrt=False, error_model="numpy", **options)(function)
+    # Numba would compile the function once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return cast(Function, compiled)
+
+
+def _compiled(function: Function, *, allocates: bool) -> Function:
+    # Numba names its cache files after the function, and watches only the function's own file.
+    # With a digest in the name, a change to anything that the kernel inlines is noticed too.
+    function.__qualname__ += "_" + _digest(function.__module__)
+    options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    _KERNELS.append(numba.njit(_nrt=allocates, **options)(function))
+    return cast(Function, _KERNELS[-1])
 
 
 def kernels_cached() -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Records = NDArray[np.void]
 
 ARRIVAL, DEPARTURE = 0, 1
 NONE = -1
@@ -26,21 +27,22 @@ TOLERANCE = 1e-4
 class Yard(NamedTuple):
     """The station's track, as resources that each have a time from which they are free.
 
-    Resources are numbered platforms first, then *gates*: entry lines, exit lines and crossings.
-    A line that is used both ways is two gates.
+    Resources are numbered platforms first, then *gates*: entry lines, exit lines, crossings and
+    sections. A line that is used both ways is two gates. A movement sets its route, which takes
+    all the route's gates at once.
     """
 
     routes: Ints
     """[resource, platform, k]: the gates between a line and a platform, itself included, then
     NONE. Only the rows of lines are read."""
     gap: Ints
-    """[resource]: a platform's clearance or a gate's headway."""
+    """[resource]: a platform's clearance, or how long a route holds a gate."""
     closures: Ints
     """[platform, k]: (start, end), in order and apart, then at least one (FOREVER, FOREVER)."""
     free: Ints
     """[resource]: from when past movements leave it free."""
     exempt: Ints
-    """[resource]: for a crossing last passed by a train that still stands, that train's
+    """[resource]: for a gate last passed by a train that still stands, that train's
     platform, else NONE. A train keeps no headway to itself."""
     release: Ints | None = None
     """Parallel to `routes`: how long after the route is set each gate is free again. By default,
@@ -53,7 +55,7 @@ class Yard(NamedTuple):
 class Problem(NamedTuple):
     """The calls that have a movement still to be planned.
 
-    Calls of one entry line are listed in the order in which they must arrive. Calls that stand
+    Calls of one entry line arrive in the order in which they are listed. Calls that stand
     at one platform leave it in the order of their earliest departures.
     """
 

@@ -4,26 +4,47 @@ import numpy as np
 
 from platformd_solver.decoder import Schedule, decode, encode
 from platformd_solver.instance import Prepared, prepare
-from platformd_solver.problem import NONE, Problem, Timing, cost_of
+from platformd_solver.jit import kernel
+from platformd_solver.problem import NONE, Ints, Problem, Records, Timing
 from platformd_solver.solution import Solution, WarmStart
+from platformd_solver.track import Call
+from platformd_solver.validation import checked, checked_start
 
 
 def repair(problem: Problem, warm_start: WarmStart | None = None) -> Solution:
-    """Keep the earlier platforms and order, or else the timetable's."""
+    """Make a plan that keeps the rules, with no search.
+
+    Args:
+        problem: What to plan.
+        warm_start: An earlier plan, whose platforms and order are kept. A call that it does not
+            hold goes to the platform that would be best if no other train were to come.
+
+    Raises:
+        ValueError: An array is not as `Problem`, `Yard` or `WarmStart` describe it.
+    """
+    problem = checked(problem)
     prepared = prepare(problem, problem.platform_cost + problem.calm_cost)
-    timing = prepared.restore(repaired(prepared, warm_start).timing())
-    cost = cost_of(problem, timing)
-    return Solution(timing, cost, min(cost, prepared.unavoidable), evaluations=1)
+    warm_start = checked_start(problem, warm_start)
+    plan = repaired(prepared, warm_start)
+    return Solution(*prepared.finish(problem.platform_cost, plan), evaluations=1)
 
 
 def repaired(prepared: Prepared, warm_start: WarmStart | None) -> Schedule:
-    calls = prepared.instance.calls
-    platform = np.full(len(calls), NONE)
-    start, end = calls["first"] - calls["lead"], calls["departure"]
-    if warm_start is not None:
-        earlier = Timing(*(column[prepared.source] for column in warm_start.timing))
-        known, platform = earlier.platform != NONE, earlier.platform
-        start = np.where(known, np.maximum(start, earlier.start - calls["approach"]), start)
-        end = np.where(known, np.maximum(end, earlier.end), end)
-    end = np.maximum(end, start + calls["lead"] + calls["stay"])
-    return decode(prepared.instance, encode(Timing(platform, start, end)))
+    """An earlier timing of the problem as a plan of the instance."""
+    timing = Timing(*np.full((3, len(prepared.source)), NONE))
+    earlier = warm_start.timing if warm_start else timing
+    _carry_over(prepared.instance.calls, prepared.source, earlier, timing)
+    return decode(prepared.instance, encode(timing))
+
+
+@kernel
+def _carry_over(calls: Records, source: Ints, earlier: Timing, out: Timing) -> None:
+    for index in range(len(calls)):
+        call: Call = calls[index]
+        start, end = call.first - call.lead, call.departure
+        out.platform[index] = earlier.platform[source[index]]
+        if out.platform[index] != NONE:
+            end = max(end, earlier.end[source[index]])
+            if not call.standing:
+                start = max(start, earlier.start[source[index]] - call.approach)
+        out.start[index], out.end[index] = start, max(end, start + call.lead + call.stay)

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from platformd_solver.ga import solve_ga
+from platformd_solver.ga import Parameters, solve_ga
 from platformd_solver.problem import FOREVER, NONE, Problem, Yard
 from platformd_solver.solution import Solution, WarmStart
 
@@ -22,10 +22,31 @@ def solve(
     effort: bool = False,
     bound: bool = True,
 ) -> Solution:
-    """Plan every call. One seed gives one plan, unless the limit (in seconds) cuts in."""
+    """Give every call a platform and its times, with a lower bound on the cost.
+
+    Args:
+        problem: What to plan. It is not changed.
+        method: "ga" is the default search, "paper" the genetic algorithm of Ding et al. (2023),
+            and "exact" a mixed-integer program, which needs OR-Tools.
+        seed: One seed gives one plan, unless the time limit cuts in or `effort` is set.
+        time_limit: Seconds of search at most, or infinity. Compiling does not count.
+        warm_start: An earlier plan. The result is never worse than that plan repaired.
+        effort: For "ga": go on, on all cores, until the plan is proved or the time is up.
+        bound: If False, no time goes into a bound that the search does not need itself. With a
+            `calm_cost`, the bound is then only the cost that is unavoidable.
+
+    Raises:
+        ValueError: An argument is out of range, or an array is not as `Problem`, `Yard` or
+            `WarmStart` describe it. The message names the field.
+    """
+    if not (isinstance(time_limit, int | float | np.number) and not np.isnan(time_limit)):
+        raise ValueError(f"time_limit must be a number of seconds, not {time_limit!r}")
+    if not isinstance(seed, int | np.integer):
+        raise ValueError(f"seed must be a whole number, not {seed!r}")
+    seed = int(seed) % 2**64
     if method == "ga":
         compile_kernels()  # before the clock starts
-        return solve_ga(problem, seed, time_limit, warm_start, bound=bound)
+        return solve_ga(problem, seed, time_limit, warm_start, effort=effort, bound=bound)
     if method == "paper":
         from platformd_solver.paper import solve_paper
 
@@ -62,4 +83,5 @@ def compile_kernels() -> None:
         time_change_cost=60.0,
         stand=300,
     )
-    solve_ga(two_trains_for_one_platform, 0, np.inf, None)
+    first = solve_ga(two_trains_for_one_platform, 0, np.inf, None, Parameters(proof_width=0))
+    solve_ga(two_trains_for_one_platform, 0, np.inf, WarmStart(first.timing, first.memory))

@@ -1,12 +1,17 @@
-"""The rules of the track, one movement at a time. The decoder and the beam both run on these."""
+"""The rules of the track, one movement at a time. The decoder and the beam both run on these.
+
+The time of a movement is here the time at which its route is set.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from platformd_solver.jit import inlined
-from platformd_solver.problem import BLOCKED, FOREVER, NONE, Floats, Ints, Yard
+from platformd_solver.problem import BLOCKED, FOREVER, NONE, Floats, Ints, Records
+
+FORBIDDEN = 1000 * BLOCKED
+"""What a train pays for standing in a closure that it could have avoided."""
 
 CALL = np.dtype(
     [
@@ -19,15 +24,25 @@ CALL = np.dtype(
         ("lead", np.int64),
         ("stay", np.int64),
         ("departure", np.int64),
+        ("approach", np.int64),
         ("standing", np.int64),
-        ("home", np.int64),  # its cheapest platform
-        ("refuge", np.int64),  # its cheapest one that never closes for good, or NONE
-        ("approach", np.int64),  # an arrival's times here are those at which its route is set
+        ("due", np.int64),  # from when it could hold a platform: calls are sorted by this
+        # Each entry line is a queue. The last queue, which keeps no order, is of the trains that
+        # start here.
+        ("queue", np.int64),
+        ("headway", np.int64),  # of its entry line
+        ("follower", np.int64),  # the next call in its queue, or standing at its platform
+        ("behind", np.int64),  # how many calls follow it there
+        ("bottleneck", np.int64),  # of its exit line
+        ("exit_headway", np.int64),
+        ("home", np.int64),  # its best platform in an empty station
+        ("refuge", np.int64),  # its best one that never closes for good, or NONE
         ("weight", np.float64),
         ("arrival_weight", np.float64),
         # The price of a time change, where the movement could still run on time.
         ("arrival_fee", np.float64),
         ("departure_fee", np.float64),
+        ("cheapest", np.float64),  # the lowest price of a platform
         ("floor", np.float64),  # what it costs even in an empty station
     ]
 )
@@ -38,195 +53,220 @@ Call = Any
 class Instance(NamedTuple):
     """A problem as the search sees it: calls in time order, and costs above the unavoidable."""
 
-    yard: Yard
-    calls: NDArray[np.void]
-    platform_cost: Floats
-
-    def part(self, first: int, last: int) -> "Instance":
-        """The calls from `first` up to `last`, alone in the station."""
-        return Instance(self.yard, self.calls[first:last], self.platform_cost[first:last])
+    calls: Records
+    price: Floats
+    """[call, platform]"""
+    route: Ints
+    """[line, platform]"""
+    separation: Ints
+    """[route, route]"""
+    clearance: Ints
+    closures: Ints
+    platform_free: Ints
+    """From when the past, and the trains that stand, leave each platform free."""
+    route_free: Ints
+    queues: int
+    reach: int
+    """Movements further apart than this cannot affect each other."""
 
 
 class Track(NamedTuple):
-    """The station after some movements. Each array is indexed by resource."""
+    """The station after some movements: views of one row of numbers, with the times first."""
 
-    free: Ints
-    """When it is free. For a platform with a train at it: when that train is ready to leave."""
+    platform_free: Ints
+    """When it is free or, with a train at it, when that train can leave."""
+    route_free: Ints
+    queue_free: Ints
     holder: Ints
-    """The call at a platform. For a gate: the call that passed last and may pass again at once."""
+    """The call at each platform."""
+    closure: Ints
+    """For a platform with a train at it: the number of the closure ahead."""
     head: Ints
-    """For an entry line: the call that arrives next."""
-    deadline: Ints
-    """For a platform with a train at it: when its next closure starts."""
+    """The next call of each queue."""
+
+
+def track_size(instance: Instance) -> int:
+    return 3 * len(instance.clearance) + len(instance.route_free) + 2 * instance.queues
 
 
 @inlined
-def line_up(instance: Instance, track: Track, follower: Ints) -> int:
-    """Set the track to its state before any movement, and return the first train to start here.
+def track_in(instance: Instance, row: Ints) -> Track:
+    platforms = len(instance.clearance)
+    routes = platforms + len(instance.route_free)
+    times = routes + instance.queues
+    holders = times + platforms
+    closures = holders + platforms
+    return Track(
+        row[:platforms],
+        row[platforms:routes],
+        row[routes:times],
+        row[times:holders],
+        row[holders:closures],
+        row[closures:],
+    )
 
-    `follower` links each call to the next of its entry line, to the next that stands at its
-    platform, or to the next that starts here.
-    """
-    yard = instance.yard
-    for resource in range(len(yard.free)):
-        track.free[resource] = yard.free[resource]
-        track.holder[resource] = track.head[resource] = NONE
-        track.deadline[resource] = FOREVER
-    starter = NONE
+
+@inlined
+def line_up(instance: Instance, track: Track) -> None:
+    """Set the track to its state before any movement, and link each call to its follower."""
+    for platform in range(len(track.holder)):
+        track.platform_free[platform] = instance.platform_free[platform]
+        track.holder[platform], track.closure[platform] = NONE, 0
+    for route in range(len(track.route_free)):
+        track.route_free[route] = instance.route_free[route]
+    for queue in range(instance.queues):
+        track.queue_free[queue], track.head[queue] = -FOREVER, NONE
     for index in range(len(instance.calls) - 1, -1, -1):
         call: Call = instance.calls[index]
         if call.standing:
-            follower[index] = track.holder[call.home]
-            track.holder[call.home] = index
-            track.free[call.home] = call.departure
-            track.deadline[call.home] = yard.closures[call.home, 0, 0]
-        elif call.entry != NONE:
-            follower[index] = track.head[call.entry]
-            track.head[call.entry] = index
+            follower, track.holder[call.home] = track.holder[call.home], index
+            track.platform_free[call.home] = call.departure
         else:
-            follower[index] = starter
-            starter = index
-    for gate in range(len(yard.free)):
-        if yard.exempt[gate] != NONE:
-            track.holder[gate] = track.holder[yard.exempt[gate]]
-    return starter
+            follower, track.head[call.queue] = track.head[call.queue], index
+        call.follower = follower
+        call.behind = 0 if follower == NONE else instance.calls[follower]["behind"] + 1
 
 
 @inlined
-def longest_gap(instance: Instance) -> int:
-    """Movements further apart than this cannot affect each other."""
-    longest = 0
-    for gap in instance.yard.gap:
-        longest = max(longest, gap)
-    return longest
-
-
-@inlined
-def due(instance: Instance, index: int) -> int:
-    """From when a call could hold a platform."""
-    call: Call = instance.calls[index]
-    time: int = call.first - call.lead
-    return time
-
-
-@inlined
-def end_of_stay(call: Call, time: int) -> int:
-    """When a call whose first movement is at `time` can leave its platform."""
-    end: int = max(time + call.stay, call.departure)
-    return end
+def runs_through(call: Call) -> bool:
+    """Whether both its movements are open."""
+    both: bool = (call.entry != NONE) & (call.exit != NONE)
+    return both
 
 
 @inlined
 def arrival_cost(call: Call, time: int) -> float:
-    late = call.entry != NONE and time > call.first
+    late = (call.entry != NONE) & (time > call.first)
     cost: float = call.arrival_weight * (time - call.first) + call.arrival_fee if late else 0.0
     return cost
 
 
 @inlined
 def departure_cost(call: Call, time: int) -> float:
-    late = call.exit != NONE and time > call.departure
+    late = (call.exit != NONE) & (time > call.departure)
     cost: float = call.weight * (time - call.departure) + call.departure_fee if late else 0.0
     return cost
 
 
 @inlined
-def stay_cost(call: Call, time: int, deadline: int) -> float:
-    """The least that a call costs in time if its first movement is at `time`."""
-    end = end_of_stay(call, time)
-    return arrival_cost(call, time) + departure_cost(call, end) + BLOCKED * (end > deadline)
+def closure_cost(closures: Ints, call: Call, platform: int, ahead: int, end: int) -> float:
+    """What a stay pays for running into the closure ahead of it."""
+    if end <= closures[platform, ahead, 0]:
+        return 0.0
+    trapped = call.refuge == NONE and closures[platform, ahead, 1] == FOREVER
+    return BLOCKED if call.standing or trapped else FORBIDDEN
 
 
 @inlined
-def fit(yard: Yard, call: Call, platform: int, time: int) -> tuple[int, int]:
-    """Put a first movement off until its stay fits between closures.
+def fit(
+    instance: Instance, route_free: Ints, call: Call, platform: int, time: int
+) -> tuple[int, int, int]:
+    """Put a first movement off until its route is free and its stay fits between closures.
 
-    Returns its time and the number of the closure ahead. One that has no end is not waited for.
+    Returns its time, the earliest end of the stay, and the number of the closure ahead. One that
+    has no end is not waited for.
     """
+    time = max(time, route_free[instance.route[call.line, platform]])
+    ready = call.departure
+    if runs_through(call):
+        ready = max(ready, route_free[instance.route[call.exit, platform]])
     ahead = 0
     while True:
-        start, end = yard.closures[platform, ahead, 0], yard.closures[platform, ahead, 1]
-        if end == FOREVER or end_of_stay(call, time) <= start:
-            return time, ahead
-        time = max(time, end + call.lead)
+        end, opens = max(time + call.stay, ready), instance.closures[platform, ahead, 1]
+        if opens == FOREVER or end <= instance.closures[platform, ahead, 0]:
+            return time, end, ahead
+        time = max(time, opens + call.lead)
         ahead += 1
 
 
 @inlined
-def route_free(yard: Yard, track: Track, index: int, line: int, platform: int) -> int:
-    """When the gates between a line and a platform let a call pass."""
-    time = -FOREVER
-    for k in range(yard.routes.shape[2]):
-        gate = yard.routes[line, platform, k]
-        if gate != NONE and track.holder[gate] != index:
-            time = max(time, track.free[gate])
-    return time
+def can_enter(track: Track, call: Call, platform: int) -> int:
+    """When its queue and an empty platform allow a call's first movement. `fit` does the rest."""
+    time: int = max(call.first, track.platform_free[platform] + call.lead)
+    return max(time, int(track.queue_free[call.queue]))
 
 
 @inlined
-def can_enter(instance: Instance, track: Track, index: int, platform: int) -> int:
-    """The earliest first movement of a call at an empty platform, closures apart."""
-    call: Call = instance.calls[index]
-    gates = route_free(instance.yard, track, index, call.line, platform)
-    time: int = max(call.first, track.free[platform] + call.lead, gates)
-    return time
-
-
-@inlined
-def can_leave(instance: Instance, track: Track, platform: int) -> int:
-    """The earliest departure of the train at a platform."""
-    index = track.holder[platform]
-    call: Call = instance.calls[index]
-    time: int = max(
-        track.free[platform], route_free(instance.yard, track, index, call.exit, platform)
-    )
-    return time
-
-
-@inlined
-def pass_gates(yard: Yard, track: Track, line: int, platform: int, time: int) -> None:
-    for k in range(yard.routes.shape[2]):
-        gate = yard.routes[line, platform, k]
-        # With no headway, only an entry line has an order to keep.
-        if gate != NONE and (yard.gap[gate] > 0 or track.head[gate] != NONE):
-            track.free[gate] = max(track.free[gate], time + yard.release[line, platform, k])  # type: ignore[index]
-            track.holder[gate] = NONE
+def set_route(instance: Instance, track: Track, route: int, time: int) -> None:
+    """Keep other routes waiting, and with them the trains that stand ready to take those."""
+    for other in range(len(track.route_free)):
+        free = time + instance.separation[route, other]
+        track.route_free[other] = max(track.route_free[other], free)
+    for platform in range(len(track.holder)):
+        if track.holder[platform] != NONE:
+            other = instance.route[instance.calls[track.holder[platform]]["exit"], platform]
+            free = time + instance.separation[route, other]
+            track.platform_free[platform] = max(track.platform_free[platform], free)
 
 
 @inlined
 def enter(
-    instance: Instance, track: Track, index: int, platform: int, time: int, deadline: int
+    instance: Instance, track: Track, index: int, platform: int, fitted: tuple[int, int, int]
 ) -> None:
     """Run a call's first movement. If that is its only one, the platform is given back too."""
-    yard = instance.yard
     call: Call = instance.calls[index]
-    pass_gates(yard, track, call.line, platform, time)
-    track.free[platform] = end_of_stay(call, time)
-    if call.entry == NONE or call.exit == NONE:
-        track.free[platform] += yard.gap[platform]
-        return
-    track.holder[platform] = index
-    track.deadline[platform] = deadline
-    for k in range(yard.routes.shape[2]):
-        gate = yard.routes[call.entry, platform, k]
-        if gate != NONE and track.free[gate] > track.free[platform]:
-            for j in range(yard.routes.shape[2]):
-                if yard.routes[call.exit, platform, j] == gate:
-                    track.holder[gate] = index
+    time, end, ahead = fitted
+    # The train is not at the platform yet, so its own route does not hold it up.
+    set_route(instance, track, instance.route[call.line, platform], time)
+    if call.entry != NONE:
+        track.head[call.queue], track.queue_free[call.queue] = call.follower, time + call.headway
+    if runs_through(call):
+        track.holder[platform], track.closure[platform] = index, ahead
+        track.platform_free[platform] = end
+    else:
+        track.platform_free[platform] = end + instance.clearance[platform]
 
 
 @inlined
-def leave(instance: Instance, track: Track, follower: Ints, platform: int, time: int) -> None:
+def leave(instance: Instance, track: Track, platform: int) -> None:
     """Run the departure of the train at a platform."""
-    yard = instance.yard
-    index = track.holder[platform]
-    call: Call = instance.calls[index]
-    pass_gates(yard, track, call.exit, platform, time)
-    if call.standing and follower[index] != NONE:
-        behind: Call = instance.calls[follower[index]]
-        track.holder[platform] = follower[index]
-        track.free[platform] = max(time, behind.departure)
+    call: Call = instance.calls[track.holder[platform]]
+    time = track.platform_free[platform]
+    track.holder[platform], track.closure[platform] = NONE, 0
+    set_route(instance, track, instance.route[call.exit, platform], time)
+    if call.standing and call.follower != NONE:
+        behind: Call = instance.calls[call.follower]
+        time = max(time, track.route_free[instance.route[behind.exit, platform]])
+        track.holder[platform] = call.follower
+        track.platform_free[platform] = max(time, behind.departure)
     else:
-        track.holder[platform] = NONE
-        track.free[platform] = max(yard.free[platform], time + yard.gap[platform])
-        track.deadline[platform] = FOREVER
+        time += instance.clearance[platform]
+        track.platform_free[platform] = max(time, instance.platform_free[platform])
+
+
+@inlined
+def cost_at(instance: Instance, index: int, platform: int, start: int, end: int) -> float:
+    """What a call costs at a platform and times."""
+    call: Call = instance.calls[index]
+    ahead = 0
+    while not call.standing and instance.closures[platform, ahead, 1] <= start:
+        ahead += 1
+    cost: float = instance.price[index, platform] + arrival_cost(call, start)
+    cost += closure_cost(instance.closures, call, platform, ahead, end)
+    return cost + departure_cost(call, end)
+
+
+@inlined
+def find_floor(instance: Instance, index: int) -> None:
+    """Work out what a call costs in an empty station, and where it would go there."""
+    call: Call = instance.calls[index]
+    call.cheapest = call.floor = refuge_cost = np.inf
+    call.home = call.refuge = NONE
+    for platform in range(len(instance.clearance)):
+        cost = instance.price[index, platform]
+        if cost == np.inf:
+            continue
+        call.cheapest = min(call.cheapest, cost)
+        if call.standing:
+            cost += BLOCKED * (call.departure > instance.closures[platform, 0, 0])
+        else:
+            time = max(call.first, instance.platform_free[platform] + call.lead)
+            time, end, ahead = fit(instance, instance.route_free, call, platform, time)
+            cost += arrival_cost(call, time) + departure_cost(call, end)
+            cost += BLOCKED * (end > instance.closures[platform, ahead, 0])
+            while instance.closures[platform, ahead, 1] != FOREVER:
+                ahead += 1
+            if instance.closures[platform, ahead, 0] == FOREVER and cost < refuge_cost:
+                call.refuge, refuge_cost = platform, cost
+        if cost < call.floor:
+            call.home, call.floor = platform, cost

@@ -1,6 +1,6 @@
 """Problems for the solver's tests, and the rules in plain Python to judge its plans by."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def halt():
     )
 
 
-def random_problem(seed, calls=None, *, platforms=None, spacing=None, calm=False):
+def random_problem(seed, calls=None, *, platforms=None, spacing=None, calm=False, routes=False):
     """A problem that may use any rule: by default up to 8 calls, `spacing` seconds apart.
 
     Times lie on a coarse grid, so that ties are common.
@@ -80,7 +80,7 @@ def random_problem(seed, calls=None, *, platforms=None, spacing=None, calm=False
             yard.free[gate], yard.exempt[gate] = 300, rng.choice(home[standing])
 
     published = rng.integers(0, platforms, (calls, 1))
-    return Problem(
+    problem = Problem(
         yard=yard,
         line=line,
         scheduled=scheduled,
@@ -92,6 +92,29 @@ def random_problem(seed, calls=None, *, platforms=None, spacing=None, calm=False
         calm_cost=120.0 * calm * (np.arange(platforms) != published),
         time_change_cost=float(rng.choice([0, 60, 600])),
         stand=int(rng.choice([0, 120, 300])),
+    )
+    return _with_sections(rng, problem, [*entries, *exits]) if routes else problem
+
+
+def _with_sections(rng, problem, lines):
+    """Up to three of four sections on each route, approach times, and weights for arrivals."""
+    yard, platforms = problem.yard, len(problem.yard.closures)
+    sections = len(yard.gap) + np.arange(4)
+    routes = np.pad(yard.routes, ((0, 4), (0, 0), (0, 3)), constant_values=NONE)
+    gap = np.pad(yard.gap * (rng.random() < 0.6), (0, 4))
+    release = np.where(routes == NONE, 0, gap[routes])
+    for line, platform in product(lines, range(platforms)):
+        count = rng.integers(4)
+        routes[line, platform, 3 : 3 + count] = rng.permutation(sections)[:count]
+        release[line, platform, 3 : 3 + count] = 15 * np.sort(rng.integers(1, 9, count))
+    free = np.append(
+        yard.free, np.where(rng.random(4) < 0.25, 30 * rng.integers(0, 8, 4), -FOREVER)
+    )
+    exempt = np.append(yard.exempt, rng.integers(NONE, platforms, 4))
+    approach = rng.choice([0, 30, 60], len(gap))
+    return problem._replace(
+        yard=Yard(routes, gap, yard.closures, free, exempt, release, approach),
+        arrival_weight=problem.weight * rng.choice([0, 0, 1, 2], problem.size),
     )
 
 
@@ -115,6 +138,12 @@ def _random_yard(rng, platforms, lines, crossings, slots):
     return Yard(routes, gap, closures, free, np.full(resources, NONE))
 
 
+def only(problem, calls):
+    """The problem with some of its calls."""
+    fields = problem._asdict().items()
+    return problem._replace(**{k: v[calls] for k, v in fields if isinstance(v, np.ndarray)})
+
+
 def blocked(problem, timing):
     """The calls that are at a platform while it is closed."""
     return [call for call in range(problem.size) if _closures_met(problem, timing, call)]
@@ -127,7 +156,9 @@ def price(problem, timing):
         total += problem.platform_cost[call, timing.platform[call]]
         for kind, time in _movements(problem, timing, call):
             late = time - problem.scheduled[call, kind]
-            total += problem.weight[call] * late + problem.time_change_cost * (late > 0)
+            own = kind == ARRIVAL and problem.arrival_weight is not None
+            total += (problem.arrival_weight if own else problem.weight)[call] * late
+            total += problem.time_change_cost * (late > 0)
     return total
 
 
@@ -168,17 +199,27 @@ def _movements(problem, timing, call):
     return [(kind, time) for kind, time in times.items() if problem.line[call, kind] != NONE]
 
 
+def _taken(problem, timing, call):
+    """When a call takes its platform: for an arrival, as its route is set."""
+    entry, approach = problem.line[call, ARRIVAL], problem.yard.approach
+    return timing.start[call] - (0 if entry == NONE or approach is None else approach[entry])
+
+
 def _passages(problem, timing, call):
-    return [
-        (gate, time)
-        for kind, time in _movements(problem, timing, call)
-        for gate in problem.yard.routes[problem.line[call, kind], timing.platform[call]]
-        if gate != NONE
-    ]
+    """Each gate that a call holds, from when and until when."""
+    yard, found = problem.yard, []
+    for kind, time in _movements(problem, timing, call):
+        route = problem.line[call, kind], timing.platform[call]
+        since = _taken(problem, timing, call) if kind == ARRIVAL else time
+        for k, gate in enumerate(yard.routes[route]):
+            if gate != NONE:
+                held = yard.gap[gate] if yard.release is None else yard.release[route][k]
+                found.append((gate, since, since + held))
+    return found
 
 
 def _closures_met(problem, timing, call):
-    start = -FOREVER if problem.standing[call] else timing.start[call]
+    start = -FOREVER if problem.standing[call] else _taken(problem, timing, call)
     closures = problem.yard.closures[timing.platform[call]]
     return [until for since, until in closures if start < until and timing.end[call] > since]
 
@@ -196,7 +237,7 @@ def _alone(problem, timing, call):
     if any(time < problem.earliest[call, kind] for kind, time in movements):
         yield "too early"
     leads = _standing_at(problem, timing, platform)[:1] == [call]
-    for gate, time in _passages(problem, timing, call):
+    for gate, time, _ in _passages(problem, timing, call):
         if time < yard.free[gate] and not (leads and yard.exempt[gate] == platform):
             yield "gate not yet free"
     if problem.standing[call]:
@@ -204,7 +245,7 @@ def _alone(problem, timing, call):
     stay = timing.end[call] - timing.start[call]
     if stay < problem.min_dwell[call] if len(movements) == 2 else stay != problem.stand:
         yield "wrong stay"
-    if timing.start[call] < yard.free[platform]:
+    if _taken(problem, timing, call) < yard.free[platform]:
         yield "platform not yet free"
     if any(until != FOREVER for until in _closures_met(problem, timing, call)):
         yield "in a closure that it could have waited for"
@@ -215,10 +256,12 @@ def _together(problem, timing, a, b):
     entry = problem.line[a, ARRIVAL]
     if entry != NONE and entry == problem.line[b, ARRIVAL] and timing.start[a] > timing.start[b]:
         yield "order of arrival"
-    apart = max(timing.start[a] - timing.end[b], timing.start[b] - timing.end[a])
-    for gate, time in _passages(problem, timing, a) if apart < gap.max() else ():
-        for other, then in _passages(problem, timing, b):
-            if gate == other and abs(time - then) < gap[gate]:
+    apart = max(_taken(problem, timing, x) - timing.end[y] for x, y in ((a, b), (b, a)))
+    release = problem.yard.release
+    near = apart < (gap if release is None else release).max() or problem.standing[[a, b]].any()
+    for gate, since, until in _passages(problem, timing, a) if near else ():
+        for other, their_since, their_until in _passages(problem, timing, b):
+            if gate == other and since < their_until and their_since < until:
                 yield "headway"
     if platform != timing.platform[b]:
         return
@@ -228,7 +271,8 @@ def _together(problem, timing, a, b):
         if timing.end[first] > timing.end[second]:
             yield "order of standing trains"
     elif not any(
-        not problem.standing[second] and timing.end[first] + gap[platform] <= timing.start[second]
+        not problem.standing[second]
+        and timing.end[first] + gap[platform] <= _taken(problem, timing, second)
         for first, second in ((a, b), (b, a))
     ):
         yield "clearance"

@@ -14,7 +14,9 @@ seeded = settings(max_examples=200)
 
 @st.composite
 def problems_with_genomes(draw):
-    problem = random_problem(draw(st.integers(0, 2**32)), draw(st.integers(0, 12)))
+    problem = random_problem(
+        draw(st.integers(0, 2**32)), draw(st.integers(0, 12)), routes=draw(st.booleans())
+    )
     gene = st.integers(NONE, problem.platform_cost.shape[1] - 1)
     platform = draw(st.lists(gene, min_size=problem.size, max_size=problem.size))
     order = draw(st.permutations(range(2 * problem.size)))

@@ -23,7 +23,7 @@ def test_proves_the_optimum_worked_out_by_hand():
 
 @pytest.mark.parametrize("seed", range(25))
 def test_plans_keep_every_rule_and_are_proved(seed, capfd):
-    problem = random_problem(seed)
+    problem = random_problem(seed, routes=seed % 2)
     solution = solve_exact(problem, seed)
     assert faults(problem, solution.timing) == []
     assert solution.cost == pytest.approx(price(problem, solution.timing))
@@ -33,7 +33,7 @@ def test_plans_keep_every_rule_and_are_proved(seed, capfd):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_equals_the_best_of_all_platforms_and_orders(seed):
-    problem = random_problem(seed, 3, platforms=2, spacing=60, calm=seed % 2)
+    problem = random_problem(seed, 3, platforms=2, spacing=60, calm=seed % 2, routes=seed % 3 == 0)
     rng = np.random.default_rng(seed)
     plans = [
         repair(problem, WarmStart(Timing(np.array(platforms), *np.sort(times, axis=0)))).timing

@@ -43,7 +43,7 @@ def test_priority_holds_no_train_that_is_in_no_conflict():
 
 def test_every_individual_decodes_to_a_valid_plan_at_its_true_cost():
     for seed in range(200):
-        problem = random_problem(seed)
+        problem = random_problem(seed, routes=seed % 2)
         problem.yard.closures[:] = FOREVER
         decoder = Decoder(problem)
         genes = random_population(np.random.default_rng(seed), decoder.choices, 1)
@@ -104,8 +104,8 @@ def test_the_best_survives_and_one_seed_gives_one_run():
 
 
 def test_a_plan_cut_short_says_so_and_keeps_every_rule():
-    for seed in range(200):
-        problem = random_problem(seed, calm=True)
+    for seed in range(100):
+        problem = random_problem(seed, calm=True, routes=seed % 2)
         solution = solve_paper(problem, seed, time_limit=0)
         assert solution.timed_out
         assert faults(problem, solution.timing) == [], seed
@@ -124,3 +124,15 @@ def test_a_warm_start_joins_the_first_population():
     problem = random_problem(5, 60, platforms=3, spacing=600)
     earlier = WarmStart(solve(problem).timing)
     assert solve_paper(problem, 0, 0, earlier).cost < solve_paper(problem, 0, 0).cost
+
+
+def test_a_warm_search_mends_a_new_conflict_and_then_rests():
+    on_time = solve_paper(halt()._replace(earliest=halt().scheduled), 0, 0)
+    mended = solve_paper(halt(), 0, np.inf, WarmStart(on_time.timing, on_time.memory))
+    assert (mended.cost, mended.timed_out) == (780, False)
+    assert 1 < mended.evaluations < 20_000
+    again = solve_paper(halt(), 1, np.inf, WarmStart(mended.timing, mended.memory))
+    assert again.evaluations == 1
+    forgotten = solve_paper(halt(), 1, np.inf, WarmStart(mended.timing))
+    assert np.array_equal(again.timing, mended.timing)
+    assert np.array_equal(forgotten.timing, mended.timing)

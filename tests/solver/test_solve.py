@@ -1,9 +1,11 @@
 import os
+import threading
 
 import numpy as np
 import pytest
 
 from platformd_solver import ARRIVAL, FOREVER, NONE, WarmStart, repair, solve
+from platformd_solver.ga import Parameters, solve_ga
 from tests.solver.problems import (
     blocked,
     faults,
@@ -18,7 +20,7 @@ EXACT_CASES = int(os.environ.get("PLATFORMD_EXACT_CASES", "40"))
 
 
 def crowded(seed, **options):
-    """Too dense for every stretch to be proved, so that the population has work."""
+    """Too dense for every group to be proved, so that the population has work."""
     return random_problem(seed, 40, platforms=5, spacing=120, **options)
 
 
@@ -31,7 +33,7 @@ def test_finds_and_proves_the_optimum_worked_out_by_hand():
 
 @pytest.mark.parametrize("seed", range(EXACT_CASES))
 def test_equals_the_exact_method_and_never_bounds_above_it(seed):
-    problem = random_problem(seed, calm=seed % 3 == 0)
+    problem = random_problem(seed, calm=seed % 3 == 0, routes=seed % 2)
     ours, exact = solve(problem), solve(problem, method="exact", time_limit=20)
     assert faults(problem, ours.timing) == []
     if exact.timed_out:  # a few in a thousand: its plan is then only one to match
@@ -44,7 +46,7 @@ def test_equals_the_exact_method_and_never_bounds_above_it(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_crowded_plan_is_valid_tight_and_cheaper_than_the_repaired_one(seed):
-    problem = crowded(seed, calm=seed % 2)
+    problem = crowded(seed, calm=seed % 2, routes=seed % 3 == 0)
     solution = solve(problem, seed=seed)
     assert faults(problem, solution.timing) == []
     assert loose_waits(problem, solution.timing) == []
@@ -127,3 +129,40 @@ def test_does_not_change_the_problem():
 def test_an_unknown_method_is_refused_with_the_known_ones():
     with pytest.raises(ValueError, match="'best': choose from ga, paper, exact"):
         solve(halt(), method="best")
+
+
+def test_without_a_bound_the_plan_is_the_same_and_the_bound_is_what_is_unavoidable():
+    problem = halt()._replace(calm_cost=np.array([[0, 1000], [0, 1000], [0, 0.0]]))
+    solution = solve(problem, bound=False)
+    assert (solution.cost, solution.bound) == (1080, 720)
+    assert solution.evaluations < solve(problem).evaluations
+
+
+def test_a_calm_cost_that_only_breaks_ties_needs_no_second_proof():
+    problem = halt()._replace(calm_cost=np.array([[0, 0.01], [0, 0.02], [0, 0.0]]))
+    solution = solve(problem)
+    assert (solution.cost, solution.bound, solution.timing.platform[0]) == (780, 780, 1)
+    assert solution.evaluations == solve(problem, bound=False).evaluations
+
+
+@pytest.mark.parametrize("calm", [False, True])
+def test_effort_proves_what_narrow_proofs_leave_open(calm):
+    problem, narrow = (
+        random_problem(4, 14, platforms=3, spacing=150, calm=calm),
+        Parameters(1, 0, 1),
+    )
+    optimum = solve(problem._replace(calm_cost=0 * problem.calm_cost))
+    assert optimum.optimal
+    assert solve_ga(problem, 0, 60, None, narrow).bound < optimum.cost
+    solution = solve_ga(problem, 0, 60, None, narrow, effort=True)
+    assert faults(problem, solution.timing) == []
+    assert objective(problem, solution.timing) == objective(problem, solve(problem).timing)
+    assert (solution.bound, solution.timed_out) == (pytest.approx(optimum.cost), False)
+
+
+def test_effort_ends_with_the_time_limit_and_leaves_no_thread():
+    problem, threads = random_problem(1, 120, platforms=6, spacing=60), threading.active_count()
+    solution = solve(problem, effort=True, time_limit=1)
+    assert faults(problem, solution.timing) == []
+    assert (solution.timed_out, threading.active_count()) == (True, threads)
+    assert solution.bound < solution.cost

@@ -3,7 +3,7 @@ import pytest
 
 from platformd_solver import DEPARTURE, FOREVER, NONE, Timing, WarmStart, repair, solve
 from platformd_solver.ga import Parameters, solve_ga
-from tests.solver.problems import faults, halt, objective, random_problem
+from tests.solver.problems import faults, halt, objective, only, random_problem
 
 
 def day(seed, **options):
@@ -12,11 +12,6 @@ def day(seed, **options):
 
 def after(solution, calls=slice(None)):
     return WarmStart(Timing(*(column[calls] for column in solution.timing)), solution.memory)
-
-
-def only(problem, calls):
-    fields = problem._asdict().items()
-    return problem._replace(**{k: v[calls] for k, v in fields if isinstance(v, np.ndarray)})
 
 
 def held(problem, call):
@@ -87,7 +82,7 @@ def test_one_delay_is_searched_only_where_it_falls():
     assert np.median(shares) < 1 / 3, shares
 
 
-def test_stretches_are_recognised_as_calls_go_and_the_clock_moves():
+def test_groups_are_recognised_as_calls_go_and_the_clock_moves():
     problem = day(0)
     cold, later = solve(problem), only(problem, slice(10, None))
     later = later._replace(yard=later.yard._replace(free=later.yard.free.clip(min=1000)))
@@ -97,7 +92,10 @@ def test_stretches_are_recognised_as_calls_go_and_the_clock_moves():
 
 def test_memory_never_hides_a_change():
     for seed in range(400):
-        problem, rng = random_problem(seed, calm=seed % 3 == 0), np.random.default_rng(seed)
+        problem, rng = (
+            random_problem(seed, calm=seed % 3 == 0, routes=seed % 2),
+            np.random.default_rng(seed),
+        )
         changed = change(problem, rng)
         warm, cold = solve(changed, warm_start=after(solve(problem))), solve(changed)
         assert objective(changed, warm.timing) == objective(changed, cold.timing), seed

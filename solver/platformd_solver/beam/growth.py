@@ -1,99 +1,80 @@
-"""One step of the beam: from the partial plans of one length to those of the next."""
+"""One step of the beam: from a partial plan to those that are one movement longer."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from platformd_solver.beam.moves import Move, Moves, hold_back, list_moves, make
-from platformd_solver.beam.outlook import normalise, outlook_of
-from platformd_solver.beam.state import Layer, Node, admit, copy_state, track_of
-from platformd_solver.beam.symmetry import needless, sort_platforms
+from platformd_solver.beam.layer import Layers, Node, admit, remove
+from platformd_solver.beam.lower_bound import lower_bound, normalise
+from platformd_solver.beam.moves import Move, hold_back, list_moves, make
+from platformd_solver.beam.setting import Setting
+from platformd_solver.beam.symmetry import needless
 from platformd_solver.jit import inlined
-from platformd_solver.problem import FOREVER, TOLERANCE, Ints
-from platformd_solver.track import Instance, longest_gap
+from platformd_solver.problem import NONE, Records
+from platformd_solver.track import Instance, track_in
 
-
-class Goal(NamedTuple):
-    to_beat: float
-    width: int
-    exhaustive: bool
-
-
-class Setting(NamedTuple):
-    """What stays the same through one search."""
-
-    preferred: Ints
-    """For each call, the platform that wins a tie."""
-    follower: Ints
-    kind: Ints
-    longest_lead: int
-    shortest_gap: int
-    longest_gap: int
-
-
-@inlined
-def survey(instance: Instance, preferred: Ints, follower: Ints, kind: Ints) -> Setting:
-    shortest_gap = FOREVER
-    for gap in instance.yard.gap:
-        shortest_gap = min(shortest_gap, gap)
-    for release in instance.yard.release.flat:  # type: ignore[union-attr]
-        shortest_gap = min(shortest_gap, int(release))
-    lead = sort_platforms(instance, kind)
-    return Setting(preferred, follower, kind, lead, shortest_gap, max(longest_gap(instance), 1))
+PROGRESS = np.dtype(
+    [
+        ("width", np.int64),
+        ("exhaustive", np.int64),
+        ("to_beat", np.float64),
+        ("movements", np.int64),  # in a complete plan
+        ("depth", np.int64),  # movements in each parent
+        ("parents", np.int64),
+        ("rank", np.int64),  # of the next parent
+        ("children", np.int64),
+        ("horizon", np.int64),  # the first call that no child's bound looks at
+        ("cutoff", np.float64),  # no child is kept whose bound reaches this
+        ("dropped", np.float64),  # the least bound that was dropped for lack of room
+        ("evaluations", np.int64),
+        ("work", np.int64),
+    ]
+)
+Progress = Any
+"""A record of `PROGRESS`, whose fields read as attributes in a kernel."""
 
 
 @inlined
 def grow(
-    instance: Instance,
-    setting: Setting,
-    goal: Goal,
-    moves: Moves,
-    parents: Layer,
-    alive: int,
-    children: Layer,
-) -> tuple[int, float, int]:
-    """Returns the children kept, the least outlook that was dropped, and the children priced."""
-    follower = setting.follower
-    born, cutoff, dropped, priced = 0, goal.to_beat - TOLERANCE, np.inf, 0
-    for rank in range(alive):
-        if parents.outlook[rank] >= cutoff:
+    instance: Instance, setting: Setting, layers: Layers, moves: Records, progress: Progress
+) -> None:
+    """Add the children of the next parent to the layer that grows."""
+    slot = layers.slots[progress.depth & 1, progress.rank]
+    heap = layers.slots[1 - (progress.depth & 1)]
+    parent: Node = layers.nodes[slot]
+    before = track_in(instance, layers.tracks[slot])
+    times = len(before.platform_free) + len(before.route_free) + instance.queues
+    count, latest, unlisted = list_moves(instance, setting, before, parent, progress.cutoff, moves)
+    if unlisted < latest:
+        progress.dropped = min(progress.dropped, parent.bound)
+    progress.work += count
+    for k in range(count):
+        move: Move = moves[k]
+        if move.time >= latest:
+            break
+        if move.bound >= progress.cutoff or (
+            progress.exhaustive
+            and move.queue != NONE
+            and needless(instance, setting.kind, before, parent, move)
+        ):
             continue
-        slot = parents.slot[rank]
-        parent: Node = parents.nodes[slot]
-        before, slack = track_of(parents, slot), cutoff - parents.outlook[rank]
-        count, latest, unlisted = list_moves(
-            instance, follower, before, parent, slack, setting.longest_gap, moves
-        )
-        if unlisted < latest:
-            dropped = min(dropped, parents.outlook[rank])
-        for k in range(count):
-            move: Move = moves[k]
-            if move.time >= latest:
-                break
-            strays = move.waits_at != move.platform != setting.preferred[move.call]
-            if parents.outlook[rank] + move.regret >= cutoff or (
-                strays
-                and goal.exhaustive
-                and needless(instance, setting.kind, setting.longest_lead, before, parent, move)
-            ):
-                continue
-            spare = children.slot[born]
-            copy_state(parents, slot, children, spare)
-            track = track_of(children, spare)
-            child: Node = children.nodes[spare]
-            child.parent, child.moved = rank, parent.moved + strays
-            until = move.time + setting.shortest_gap
-            hold_back(instance, track, child, moves[k + 1 : count], until, unlisted)
-            make(instance, follower, track, child, move)
-            outlook = outlook_of(instance, follower, track, child, cutoff)
-            priced += 1
-            if outlook >= cutoff:
-                continue
-            normalise(instance, track, child)
-            born = admit(children, born, outlook)
-            if born > goal.width:
-                if goal.exhaustive:
-                    return 0, min(dropped, parents.outlook[0]), priced
-                born, cutoff = goal.width, float(children.outlook[goal.width])
-                dropped = min(dropped, cutoff)
-    return born, dropped, priced
+        spare = heap[progress.children]
+        layers.nodes[spare] = layers.nodes[slot]
+        for field in range(layers.tracks.shape[1]):
+            layers.tracks[spare, field] = layers.tracks[slot, field]
+        track = track_in(instance, layers.tracks[spare])
+        child: Node = layers.nodes[spare]
+        child.parent = progress.rank
+        hold_back(instance, setting, track, moves[:count], k, unlisted)
+        make(instance, track, child, move)
+        looked_at = lower_bound(instance, setting, track, child, progress.horizon, progress.cutoff)
+        progress.evaluations += 1
+        progress.work += times + looked_at * len(track.holder)
+        if child.bound >= progress.cutoff:
+            continue
+        normalise(instance, setting, track, child)
+        progress.children = admit(layers, heap, progress.children, times)
+        if progress.children > progress.width:
+            progress.cutoff = layers.nodes[heap[0]]["bound"]
+            progress.dropped = min(progress.dropped, progress.cutoff)
+            progress.children = remove(layers, heap, progress.children, 0)

@@ -2,29 +2,30 @@
 
 Partial plans grow in time order. A train that could have moved before the chosen one must
 therefore be held by a later movement, or the plan could be bettered by moving it first. So it
-is put back by the station's shortest gap, which prices needless waiting at once.
+is put back by the least time for which a movement can hold it, which prices needless waiting.
 """
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from platformd_solver.beam.outlook import least_cost, paid_ahead
-from platformd_solver.beam.state import MAX_STARTERS_AHEAD, Node
+from platformd_solver.beam.layer import MAX_STARTERS_AHEAD, Node
+from platformd_solver.beam.lower_bound import is_to_come, least_cost
+from platformd_solver.beam.setting import Setting
 from platformd_solver.jit import inlined
-from platformd_solver.problem import BLOCKED, FOREVER, NONE, Ints
+from platformd_solver.problem import FOREVER, NONE, Records
 from platformd_solver.track import (
     Call,
     Instance,
     Track,
     arrival_cost,
     can_enter,
+    closure_cost,
     departure_cost,
     enter,
     fit,
     leave,
-    stay_cost,
+    runs_through,
 )
 
 MOVE = np.dtype(
@@ -32,75 +33,78 @@ MOVE = np.dtype(
         ("time", np.int64),
         ("call", np.int64),
         ("platform", np.int64),
-        ("deadline", np.int64),
-        ("waits_at", np.int64),  # the platform or entry line where the train is, or NONE
-        ("cost", np.float64),  # the least that it adds to the node's `paid`
-        ("regret", np.float64),  # the least that it adds to the node's outlook
+        ("queue", np.int64),  # that the train comes from, or NONE if it leaves the platform
+        ("end", np.int64),  # as `fit` returns them
+        ("closure", np.int64),
+        ("cost", np.float64),  # the least that the call then costs above its floor
+        ("bound", np.float64),  # the least that the plan then costs
     ]
 )
 Move = Any
 """A record of `MOVE`, whose fields read as attributes in a kernel."""
-Moves = NDArray[np.void]
 
 
-def room_for_moves(instance: Instance) -> Moves:
-    platforms, closures, _ = instance.yard.closures.shape
-    trains = len(instance.yard.free) + MAX_STARTERS_AHEAD
-    return np.empty(trains * platforms * closures, MOVE)
+def room_for_moves(instance: Instance) -> Records:
+    platforms, closures, _ = instance.closures.shape
+    trains = min(instance.queues + MAX_STARTERS_AHEAD, len(instance.calls))
+    return np.empty((trains * closures + 1) * platforms, MOVE)
 
 
 @inlined
 def list_moves(
-    instance: Instance,
-    follower: Ints,
-    track: Track,
-    node: Node,
-    slack: float,
-    longest_gap: int,
-    moves: Moves,
+    instance: Instance, setting: Setting, track: Track, node: Node, cutoff: float, moves: Records
 ) -> tuple[int, int, int]:
     """List the next movements in time order.
 
     Returns their number, the time from which none can be the next in a plan that is both the
-    best and within `slack` of the node's outlook, and the time from which the list may lack some.
+    best and below `cutoff`, and the time from which the list may lack trains that start here.
     """
-    platforms = instance.platform_cost.shape[1]
     count, latest = 0, FOREVER
-    for platform in range(platforms):
-        if track.holder[platform] != NONE:
-            move = _insert(moves, count, track.free[platform])
-            move.call, move.platform, move.waits_at = track.holder[platform], platform, platform
-            move.cost = move.regret = 0.0
+    for platform in range(len(track.holder)):
+        index, time = track.holder[platform], track.platform_free[platform]
+        setting.vacant[platform] = time if index == NONE else time + instance.clearance[platform]
+        if index != NONE:
+            move = _insert(moves, count, time)
+            move.call, move.platform, move.queue, move.bound = index, platform, NONE, node.bound
             count += 1
             # After this, the departure would fit in front without touching anything.
-            latest = min(latest, track.free[platform] + longest_gap)
+            route = instance.route[instance.calls[index]["exit"], platform]
+            latest = min(latest, time + setting.routes[route]["longest_hold"])
     # Entry lines first: what they rule out spares listing the trains that start here.
-    line, starter, ahead = platforms, node.starter, 0
-    index: Any
-    not_before: Any
+    queue, starter, ahead = 0, track.head[instance.queues - 1], 0
     while True:
-        if line < len(track.head):
-            index, not_before = track.head[line], track.free[line]
-            line += 1
+        if queue < instance.queues - 1:
+            index, queue = track.head[queue], queue + 1
         elif starter == NONE:
             return count, latest, FOREVER
         else:
             call: Call = instance.calls[starter]
             if call.first >= latest or ahead == MAX_STARTERS_AHEAD:
                 return count, latest, call.first
-            index = NONE if node.started >> ahead & 1 else starter
-            starter, ahead, not_before = follower[starter], ahead + 1, node.starters_free
+            index = starter if is_to_come(instance, track, node, starter) else NONE
+            starter, ahead = call.follower, ahead + 1
         if index == NONE:
             continue
         call = instance.calls[index]
-        time = max(call.first, not_before)
-        if time < latest + longest_gap:
-            foreseen = least_cost(instance, track, index, time)
-            weight = call.weight if call.entry == NONE else call.arrival_weight
-            if weight:
-                patience = min((slack + foreseen + call.floor) / weight, FOREVER)
-                latest = min(latest, call.first + int(patience) + 1)
-            count = _list_entries(instance, track, index, not_before, foreseen, moves, count)
+        time = max(call.first, track.queue_free[call.queue])
+        if time < latest + setting.shortest_wait[call.queue]:
+            # The least that the plan costs without this call's share.
+            others = node.itemised + setting.ahead[max(node.priced, index + 1)]
+            others -= least_cost(instance, setting.vacant, track, index, time)[0]
+            latest = min(latest, _too_late(call, cutoff - others + call.floor - call.cheapest))
+            until = latest + setting.shortest_wait[call.queue]
+            count = _list_entries(instance, track, index, others, cutoff, until, moves, count)
+
+
+@inlined
+def _too_late(call: Call, budget: float) -> int:
+    """From when a first movement makes a call's lateness cost more than `budget`."""
+    time, budget = FOREVER, max(budget, 0.0)
+    if call.arrival_weight > 0:
+        time = call.first + int(min(budget / call.arrival_weight, FOREVER)) + 1
+    if call.weight > 0:
+        time = min(time, call.departure - call.stay + int(min(budget / call.weight, FOREVER)) + 1)
+    return time
 
 
 @inlined
@@ -108,37 +112,38 @@ def _list_entries(
     instance: Instance,
     track: Track,
     index: int,
-    not_before: int,
-    foreseen: float,
-    moves: Moves,
+    others: float,
+    cutoff: float,
+    until: int,
+    moves: Records,
     count: int,
 ) -> int:
     """Add a call's first movement to each empty platform, between each two of its closures."""
-    yard = instance.yard
     call: Call = instance.calls[index]
-    for platform in range(instance.platform_cost.shape[1]):
-        price = instance.platform_cost[index, platform] - call.floor
-        if price == np.inf or track.holder[platform] != NONE:
+    for platform in range(len(track.holder)):
+        price = instance.price[index, platform] - call.floor
+        if others + price >= cutoff or track.holder[platform] != NONE:
             continue
-        time = max(can_enter(instance, track, index, platform), not_before)
-        passed = 0
-        while True:
-            time, ahead = fit(yard, call, platform, time)
+        time, passed = can_enter(track, call, platform), 0
+        while time < until:
+            time, end, ahead = fit(instance, track.route_free, call, platform, time)
             ahead = max(ahead, passed)
-            move = _insert(moves, count, time)
-            move.call, move.platform, move.waits_at = index, platform, call.entry
-            move.deadline = yard.closures[platform, ahead, 0]
-            move.cost = price + stay_cost(call, time, move.deadline)
-            move.regret = move.cost - foreseen
-            count += 1
-            if yard.closures[platform, ahead, 1] == FOREVER:
+            cost = price + arrival_cost(call, time) + departure_cost(call, end)
+            cost += closure_cost(instance.closures, call, platform, ahead, end)
+            if others + cost >= cutoff:
                 break
-            time, passed = yard.closures[platform, ahead, 1] + call.lead, ahead + 1
+            move = _insert(moves, count, time)
+            move.call, move.platform, move.queue = index, platform, call.queue
+            move.end, move.closure, move.cost, move.bound = end, ahead, cost, others + cost
+            count += 1
+            if instance.closures[platform, ahead, 1] == FOREVER:
+                break
+            time, passed = instance.closures[platform, ahead, 1] + call.lead, ahead + 1
     return count
 
 
 @inlined
-def _insert(moves: Moves, count: int, time: int) -> Move:
+def _insert(moves: Records, count: int, time: int) -> Move:
     while count > 0 and moves[count - 1]["time"] > time:
         moves[count] = moves[count - 1]
         count -= 1
@@ -149,55 +154,49 @@ def _insert(moves: Moves, count: int, time: int) -> Move:
 
 @inlined
 def hold_back(
-    instance: Instance,
-    track: Track,
-    node: Node,
-    later_moves: Moves,
-    until: int,
-    unlisted: int,
+    instance: Instance, setting: Setting, track: Track, moves: Records, chosen: int, unlisted: int
 ) -> None:
-    """Keep every waiting train until `until`, or until the first of its moves still to come."""
-    for resource in range(len(track.free)):
-        stands = resource < instance.platform_cost.shape[1] and track.holder[resource] != NONE
-        if (stands or track.head[resource] != NONE) and track.free[resource] < until:
-            track.free[resource] = max(track.free[resource], _next(later_moves, resource, until))
-    time = _next(later_moves, NONE, min(until, unlisted))
-    node.starters_free = max(node.starters_free, time)
-
-
-@inlined
-def _next(moves: Moves, waits_at: int, until: int) -> int:
+    """Keep the trains that are passed over waiting, but not beyond their moves still to come."""
+    now = moves[chosen]["time"]
+    until = setting.queue_free
+    for queue in range(instance.queues):
+        until[queue] = now + setting.shortest_wait[queue]
+    until[instance.queues - 1] = min(until[instance.queues - 1], unlisted)
     for k in range(len(moves)):
         move: Move = moves[k]
-        if move.time >= until:
-            break
-        if move.waits_at == waits_at:
-            time: int = move.time
-            return time
-    return until
+        if move.queue != NONE:
+            if k >= chosen:
+                until[move.queue] = min(until[move.queue], move.time)
+        elif k < chosen:
+            route = instance.route[instance.calls[move.call]["exit"], move.platform]
+            track.platform_free[move.platform] = now + setting.routes[route]["shortest_wait"]
+    for queue in range(instance.queues):
+        track.queue_free[queue] = max(track.queue_free[queue], until[queue])
 
 
 @inlined
-def make(instance: Instance, follower: Ints, track: Track, node: Node, move: Move) -> None:
+def make(instance: Instance, track: Track, node: Node, move: Move) -> None:
     call: Call = instance.calls[move.call]
     node.call, node.platform, node.time = move.call, move.platform, move.time
-    if move.waits_at == move.platform:
-        node.paid += departure_cost(call, move.time) - paid_ahead(instance, move.call)
-        node.paid += BLOCKED * (move.time > track.deadline[move.platform])
-        leave(instance, track, follower, move.platform, move.time)
+    if move.queue == NONE:
+        ahead = track.closure[move.platform]
+        node.paid += departure_cost(call, move.time)
+        node.paid += closure_cost(instance.closures, call, move.platform, ahead, move.time)
+        node.weight, node.fees = node.weight - call.weight, node.fees - call.departure_fee
+        leave(instance, track, move.platform)
         return
-    enter(instance, track, move.call, move.platform, move.time, move.deadline)
-    if track.holder[move.platform] == NONE:
-        node.paid += move.cost
-    else:
-        node.paid += instance.platform_cost[move.call, move.platform] - call.floor
+    enter(instance, track, move.call, move.platform, (move.time, move.end, move.closure))
+    node.untouched = max(node.untouched, move.call + 1)
+    node.weight, node.fees = node.weight - call.arrival_weight, node.fees - call.arrival_fee
+    if runs_through(call):
+        node.paid += instance.price[move.call, move.platform] - call.floor
         node.paid += arrival_cost(call, move.time)
-    if call.entry != NONE:
-        track.head[call.entry] = follower[move.call]
         return
-    index, bit = node.starter, 1
-    while index != move.call:
-        index, bit = follower[index], bit << 1
-    node.started |= bit
-    while node.started & 1:
-        node.starter, node.started = follower[node.starter], node.started >> 1
+    node.paid += move.cost
+    node.weight, node.fees = node.weight - call.weight, node.fees - call.departure_fee
+    if call.entry == NONE:
+        head = track.head[call.queue]
+        node.started |= 1 << (instance.calls[head]["behind"] - call.behind)
+        while node.started & 1:
+            head, node.started = instance.calls[head]["follower"], node.started >> 1
+        track.head[call.queue] = head

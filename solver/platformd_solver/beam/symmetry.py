@@ -5,66 +5,53 @@ a change in any time. So a train need not try the dearer one if it saves, on the
 least what those trains could lose by the swap.
 """
 
+from platformd_solver.beam.layer import Node
+from platformd_solver.beam.lower_bound import is_to_come
 from platformd_solver.beam.moves import Move
-from platformd_solver.beam.state import Node
 from platformd_solver.jit import inlined
+from platformd_solver.part import NUDGE
 from platformd_solver.problem import FOREVER, NONE, Ints
-from platformd_solver.track import Call, Instance, Track, due
+from platformd_solver.track import Call, Instance, Track
 
 
 @inlined
-def sort_platforms(instance: Instance, kind: Ints) -> int:
-    """Give platforms that can be swapped the same `kind`. Returns the longest lead of any call."""
-    yard = instance.yard
-    since, lead = FOREVER, 0
+def sort_platforms(instance: Instance, kind: Ints) -> bool:
+    """Give platforms that can be swapped the same `kind`. Returns whether any is yet to close."""
+    since, closes = FOREVER, False
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
-        since, lead = min(since, due(instance, index)), max(lead, call.lead)
+        since = min(since, instance.calls[index]["due"])
     for platform in range(len(kind)):
         ahead = 0
-        while yard.closures[platform, ahead, 1] < since:
+        while instance.closures[platform, ahead, 1] < since:
             ahead += 1
-        kind[platform] = platform if yard.closures[platform, ahead, 0] == FOREVER else NONE
+        kind[platform] = platform if instance.closures[platform, ahead, 0] == FOREVER else NONE
+        closes |= kind[platform] == NONE
         for other in range(platform):
-            if (
-                kind[platform] == platform
-                and kind[other] == other
-                and _alike(instance, platform, other)
-            ):
+            alike = kind[platform] == platform and kind[other] == other
+            alike &= instance.clearance[platform] == instance.clearance[other]
+            for line in range(len(instance.route) if alike else 0):
+                alike &= instance.route[line, platform] == instance.route[line, other]
+            if alike:
                 kind[platform] = other
-    return lead
+    return closes
 
 
 @inlined
-def _alike(instance: Instance, platform: int, other: int) -> bool:
-    routes, gap, release = instance.yard.routes, instance.yard.gap, instance.yard.release
-    for line in range(routes.shape[1], len(routes)):
-        for k in range(routes.shape[2]):
-            if routes[line, platform, k] != routes[line, other, k]:
-                return False
-            if release[line, platform, k] != release[line, other, k]:  # type: ignore[index]
-                return False
-    same: bool = gap[platform] == gap[other]
-    return same
-
-
-@inlined
-def needless(
-    instance: Instance, kind: Ints, lead: int, track: Track, node: Node, move: Move
-) -> bool:
+def needless(instance: Instance, kind: Ints, track: Track, node: Node, move: Move) -> bool:
     """Whether a first movement could as well be made to a cheaper platform, or a lower one."""
-    ours, empty_by = move.platform, move.time - lead
-    if kind[ours] == NONE or track.free[ours] > empty_by:
+    ours, empty_by = move.platform, move.time
+    starter = track.head[instance.queues - 1]
+    if starter != NONE:
+        empty_by -= instance.calls[starter]["lead"]
+    if kind[ours] == NONE or track.platform_free[ours] > empty_by:
         return False
-    price = instance.platform_cost[move.call]
     for other in range(len(kind)):
-        saving = price[ours] - price[other]
-        better = saving > 0 or (saving == 0 and other < ours)
-        empty = track.holder[other] == NONE and track.free[other] <= empty_by
+        saving = instance.price[move.call, ours] - instance.price[move.call, other]
         if (
-            better
-            and empty
-            and kind[other] == kind[ours]
+            kind[other] == kind[ours]
+            and (saving > 0 or (saving == 0 and other < ours))
+            and track.holder[other] == NONE
+            and track.platform_free[other] <= empty_by
             and _pays(instance, track, node, move, other, saving)
         ):
             return True
@@ -77,14 +64,10 @@ def _pays(
 ) -> bool:
     for index in range(len(instance.calls) - 1, -1, -1):
         call: Call = instance.calls[index]
-        upcoming = node.starter if call.entry == NONE else track.head[call.entry]
-        if index != move.call and upcoming != NONE and index >= upcoming:
-            here, there = (
-                instance.platform_cost[index, move.platform],
-                instance.platform_cost[index, other],
-            )
-            if here != there:
-                saving -= abs(here - there)
-                if saving < 0:
-                    return False
+        here, there = instance.price[index, move.platform], instance.price[index, other]
+        differs = here != there and abs(here - there) > 4 * NUDGE and not call.standing
+        if differs and index != move.call and is_to_come(instance, track, node, index):
+            saving -= abs(here - there)
+            if saving < -4 * NUDGE:
+                return False
     return True

@@ -1,4 +1,4 @@
-"""The linearised model of Ding et al. (2023), section 2.6, extended to the rules R1 to R8.
+"""The linearised model of Ding et al. (2023), section 2.6, extended to the rules R1 to R9.
 
 Numbers in brackets are the paper's equations. The model shares no rule with the decoder, so
 that each can check the other.
@@ -10,7 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from platformd_solver.exact.windows import Windows, stays, time_step
+from platformd_solver.exact.windows import (
+    Windows,
+    approaches,
+    headway,
+    held,
+    scheduled_times,
+    stays,
+    time_step,
+    weights,
+)
 from platformd_solver.problem import ARRIVAL, DEPARTURE, FOREVER, NONE, Problem, Timing
 
 Linear = Any
@@ -32,6 +41,7 @@ class Model:
         self.problem = problem
         self.milp = mathopt.Model()
         self.tick = time_step(problem, windows)
+        self._scheduled, self._weights = scheduled_times(problem), weights(problem)
         self.at = [
             {int(p): self.milp.add_binary_variable() for p in np.flatnonzero(np.isfinite(costs))}
             for costs in problem.platform_cost
@@ -52,7 +62,7 @@ class Model:
         """How many trains are caught by a closure that they cannot wait out or avoid."""
 
     def keep_apart(self, one: int, other: int) -> None:
-        """R3, R5 and R6 (4 to 7) for two calls, the lower number first."""
+        """R3, R5, R6 and R9 (4 to 7) for two calls, the lower number first."""
         problem, gap = self.problem, self.problem.yard.gap
         entry, standing = problem.line[:, ARRIVAL], problem.standing
         queued = entry[one] == entry[other] != NONE
@@ -71,13 +81,18 @@ class Model:
                         self._require(chosen >= self.at[one][p] + self.at[other][p] - 1)
         for part, other_part in product((ARRIVAL, DEPARTURE), repeat=2):
             first, second = self.moments[one][part], self.moments[other][other_part]
-            for gate, used in self.gates[one][part].items():
-                also_used = self.gates[other][other_part].get(gate)
-                if also_used is not None and gate != entry[one]:
-                    headway = int(gap[gate])
-                    chosen = self._maybe(first, second, headway)
-                    chosen += self._maybe(second, first, headway)
-                    self._require(chosen >= used + also_used - 1)
+            ours, theirs = self.gates[one][part], self.gates[other][other_part]
+            orders_by_times: dict[tuple[int, int], Linear] = {}
+            for gate in ours.keys() & theirs.keys():
+                for (hold, used), (their_hold, also_used) in product(ours[gate], theirs[gate]):
+                    in_queue = gate == entry[one] and queued
+                    if in_queue and max(hold, their_hold) <= headway(problem.yard, gate):
+                        continue
+                    if (hold, their_hold) not in orders_by_times:
+                        chosen = self._maybe(first, second, hold)
+                        chosen += self._maybe(second, first, their_hold)
+                        orders_by_times[hold, their_hold] = chosen
+                    self._require(orders_by_times[hold, their_hold] >= used + also_used - 1)
 
     def timing(self, values: dict[Any, float]) -> Timing:
         platform = [max(at, key=lambda p: values[at[p]]) for at in self.at]
@@ -85,7 +100,8 @@ class Model:
             [moment.earliest + self.tick * round(values[moment.wait]) for moment in moments]
             for moments in self.moments
         ]
-        return Timing(np.array(platform), *np.array(times).T)
+        start, end = np.array(times).T
+        return Timing(np.array(platform), start + approaches(self.problem), end)
 
     def _moment(self, earliest: int, latest: int) -> Moment:
         ticks = (latest - earliest) // self.tick
@@ -111,17 +127,19 @@ class Model:
         self._follows(first, second, gap, choice)
         return choice
 
-    def _gates(self, call: int, part: int) -> dict[int, Linear]:
-        """For each gate that a movement may pass: whether it does."""
+    def _gates(self, call: int, part: int) -> dict[int, list[tuple[int, Linear]]]:
+        """For each gate that a movement may take: each time that it may hold it, and if it does."""
         line, at = self.problem.line[call, part], self.at[call]
         if line == NONE:
             return {}
-        routes = self.problem.yard.routes[line]
-        behind: dict[int, list[Linear]] = {}
+        behind: dict[int, dict[int, list[Linear]]] = {}
         for platform, chosen in at.items():
-            for gate in set(routes[platform].tolist()) - {NONE}:
-                behind.setdefault(gate, []).append(chosen)
-        return {gate: 1 if len(on) == len(at) else sum(on) for gate, on in behind.items()}
+            for gate, hold in held(self.problem.yard, line, platform).items():
+                behind.setdefault(gate, {}).setdefault(hold, []).append(chosen)
+        return {
+            gate: [(hold, 1 if len(on) == len(at) else sum(on)) for hold, on in holds.items()]
+            for gate, holds in behind.items()
+        }
 
     def _stay(self, call: int, stay: int) -> None:
         """R1, R2 and R8 (3, 8 to 11), and the resources that past movements still hold."""
@@ -139,7 +157,9 @@ class Model:
             exempt = set(np.flatnonzero(yard.exempt == platform).tolist())
         for moment, gates in zip(self.moments[call], self.gates[call], strict=True):
             for gate in gates.keys() - exempt:
-                self._follows(_fixed(yard.free[gate]), moment, 0, gates[gate])
+                self._follows(
+                    _fixed(yard.free[gate]), moment, 0, sum(used for _, used in gates[gate])
+                )
 
     def _standing_at(self, platform: int) -> list[int]:
         problem = self.problem
@@ -150,9 +170,9 @@ class Model:
         """R4 (5), and the order in which trains that stand at one platform leave it."""
         entry = self.problem.line[:, ARRIVAL]
         for line in set(entry.tolist()) - {NONE}:
-            headway = int(self.problem.yard.gap[line])
+            gap = headway(self.problem.yard, line)
             for ahead, behind in pairwise(np.flatnonzero(entry == line)):
-                self._follows(self.moments[ahead][ARRIVAL], self.moments[behind][ARRIVAL], headway)
+                self._follows(self.moments[ahead][ARRIVAL], self.moments[behind][ARRIVAL], gap)
         for platform in range(self.problem.platform_cost.shape[1]):
             for first, second in pairwise(self._standing_at(platform)):
                 self._follows(self.moments[first][DEPARTURE], self.moments[second][DEPARTURE], 0)
@@ -180,8 +200,8 @@ class Model:
         for part, moment in enumerate(self.moments[call]):
             if problem.line[call, part] == NONE:
                 continue
-            late = moment.earliest - int(problem.scheduled[call, part])
-            cost += float(problem.weight[call]) * (late + self.tick * moment.wait)
+            late = moment.earliest - int(self._scheduled[call, part])
+            cost += float(self._weights[call, part]) * (late + self.tick * moment.wait)
             changed: Linear = 1 if late else 1 - self._maybe(moment, _fixed(moment.earliest), 0)
             cost += float(problem.time_change_cost) * changed
         return cost

@@ -11,7 +11,13 @@ import numpy as np
 from ortools.math_opt.python import mathopt
 
 from platformd_solver.exact.model import Model
-from platformd_solver.exact.windows import earliest_times, unavoidable_cost, windows
+from platformd_solver.exact.windows import (
+    approaches,
+    earliest_times,
+    gaps,
+    unavoidable_cost,
+    windows,
+)
 from platformd_solver.problem import (
     ARRIVAL,
     FOREVER,
@@ -23,6 +29,7 @@ from platformd_solver.problem import (
 )
 from platformd_solver.repair import repair
 from platformd_solver.solution import Solution, WarmStart
+from platformd_solver.validation import checked
 
 LONGEST_S = 1e9
 """HiGHS takes no endless time limit."""
@@ -36,6 +43,7 @@ def solve_exact(
     Fewer trains caught by a closure come before any cost, and the bound is for plans that
     catch no more of them than the one returned.
     """
+    problem = checked(problem)
     repaired = repair(problem, warm_start)
     if not problem.size:
         return repaired
@@ -51,7 +59,7 @@ def solve_exact(
     if problem.calm_cost.any():
         _, bound = search.minimise(problem._replace(calm_cost=calm), timing)
     cost = cost_of(problem, timing)
-    return Solution(timing, cost, min(cost, bound), search.nodes, search.timed_out)
+    return Solution(timing, cost, bound, search.nodes, search.timed_out)
 
 
 @dataclass
@@ -74,7 +82,7 @@ class _Search:
             return _blocked(problem, timing), cost_of(problem, timing)
 
         bound = 0.0 if fewest_blocked else unavoidable_cost(problem)
-        gap = problem.yard.gap.max()
+        gap = gaps(problem).max()
         reach = best.end + gap
         while not self._out_of_time():
             blocked, cost = rank(best)
@@ -92,7 +100,7 @@ class _Search:
             found = model.timing(result.variable_values())
             best = min(best, repair(problem, WarmStart(found)).timing, key=rank)
             value = rank(best)[0 if fewest_blocked else 1]
-            if value - bound <= TOLERANCE + 1e-7 * value:  # HiGHS rounds, too
+            if abs(value - bound) <= TOLERANCE + 1e-7 * abs(value):  # HiGHS rounds, too
                 return best, value
             if (found.end + gap <= reach).all():
                 break
@@ -142,5 +150,5 @@ def _near(problem: Problem, reach: Ints) -> Iterator[tuple[int, int]]:
 def _blocked(problem: Problem, timing: Timing) -> int:
     """How many trains stand in a closure."""
     closes, opens = problem.yard.closures[timing.platform].transpose(2, 0, 1)
-    start = np.where(problem.standing, -FOREVER, timing.start)
+    start = np.where(problem.standing, -FOREVER, timing.start - approaches(problem))
     return int(((start[:, None] < opens) & (timing.end[:, None] > closes)).any(axis=1).sum())

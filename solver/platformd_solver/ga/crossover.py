@@ -1,44 +1,53 @@
 """Combines two plans, taking the cheaper wherever they differ independently."""
 
+import numpy as np
+
+from platformd_solver.conflicts import clash, leader_of
 from platformd_solver.decoder import Schedule
-from platformd_solver.jit import inlined, kernel
-from platformd_solver.problem import FOREVER, TOLERANCE
-from platformd_solver.track import Instance, due, longest_gap
+from platformd_solver.jit import kernel
+from platformd_solver.problem import NONE, TOLERANCE, Floats, Ints
+from platformd_solver.track import Instance
 
 
 def crossover(instance: Instance, mother: Schedule, father: Schedule) -> Schedule:
     """A plan that keeps the rules and is no dearer than either parent. Ties go to the mother.
 
-    The calls in which the parents differ fall into runs that are too far apart in time to affect
-    one another, so each run can come from either parent.
+    Two calls belong together if the mother's version of one clashes with the father's version of
+    the other. Each set that this joins can come from either parent. The mother herself is
+    returned if the father has nothing better.
     """
-    child = Schedule(*mother.timing(), mother.cost.copy())
-    _inherit(instance, child, father)
-    return child
+    child, size = mother.copy(), len(mother.cost)
+    inherits = _inherit(instance, child, father, np.empty(size, np.int64), np.zeros(size))
+    return child if inherits else mother
 
 
 @kernel
-def _inherit(instance: Instance, child: Schedule, father: Schedule) -> None:
-    reach = longest_gap(instance)
-    first, felt_until, gain = 0, -FOREVER, 0.0
-    for index in range(len(child.cost)):
-        if (
-            child.platform[index] == father.platform[index]
-            and child.start[index] == father.start[index]
-            and child.end[index] == father.end[index]
-        ):
-            continue
-        if due(instance, index) > felt_until and not instance.calls[index]["standing"]:
-            _take(child, father, first, index, gain)
-            first, gain = index, 0.0
-        gain += child.cost[index] - father.cost[index]
-        felt_until = max(felt_until, child.end[index] + reach, father.end[index] + reach)
-    _take(child, father, first, len(child.cost), gain)
-
-
-@inlined
-def _take(child: Schedule, father: Schedule, first: int, last: int, gain: float) -> None:
-    if gain > TOLERANCE:
-        for index in range(first, last):
+def _inherit(
+    instance: Instance, child: Schedule, father: Schedule, leader: Ints, gain: Floats
+) -> bool:
+    size = len(leader)
+    for index in range(size):
+        same = child.platform[index] == father.platform[index]
+        same &= child.start[index] == father.start[index] and child.end[index] == father.end[index]
+        leader[index] = NONE if same else index
+    for one in range(size):
+        until = max(child.end[one], father.end[one]) + instance.reach
+        for other in range(one + 1, size if leader[one] != NONE else 0):
+            if instance.calls[other]["due"] > until:
+                break
+            if leader[other] == NONE:
+                continue
+            ours, theirs = leader_of(leader, one), leader_of(leader, other)
+            for first, second in ((one, other), (other, one)):
+                if ours != theirs and clash(instance, child, first, father, second):
+                    leader[max(ours, theirs)] = min(ours, theirs)
+    for index in range(size):
+        if leader[index] != NONE:
+            gain[leader_of(leader, index)] += child.cost[index] - father.cost[index]
+    inherits = False
+    for index in range(size):
+        if leader[index] != NONE and gain[leader_of(leader, index)] > TOLERANCE:
             child.platform[index], child.cost[index] = father.platform[index], father.cost[index]
             child.start[index], child.end[index] = father.start[index], father.end[index]
+            inherits = True
+    return inherits

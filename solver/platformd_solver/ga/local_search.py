@@ -1,16 +1,16 @@
-"""Plans spans of calls anew with the beam, between neighbours that keep their platforms."""
+"""Plans some calls anew with the beam, between neighbours that keep their platforms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule, decode, encode
-from platformd_solver.ga.spans import Span, joined
-from platformd_solver.instance import find_floor
-from platformd_solver.jit import kernel
-from platformd_solver.problem import Bools, Ints
-from platformd_solver.track import Instance, due, longest_gap
+from platformd_solver.jit import inlined, kernel
+from platformd_solver.layout import APART
+from platformd_solver.part import ABSENT, FREE, FROZEN, PINNED, select
+from platformd_solver.problem import NONE, Ints, Timing
+from platformd_solver.track import Call, Instance
 
 
 def local_search(
@@ -18,47 +18,70 @@ def local_search(
     beam: Beam,
     width: int,
     plan: Schedule,
-    spans: Sequence[Span],
-    kept: Sequence[int] = (),
+    windows: Iterable[Ints],
+    *,
+    noise: float = 0.0,
+    seed: int = 0,
 ) -> Schedule:
-    """Search each span, in which only the `kept` calls must stay at their platforms.
+    """Search the calls of each window, and those that they can meet.
 
-    The result may be worse in places: cross it with the plan to keep only the gains.
+    With `noise`, each price goes up at random by less than that, which leads the beam to other
+    plans. The result may be worse in places: cross it with the plan to keep only the gains.
     """
-    if not width:
-        return plan
-    held = np.ones(len(plan.cost), bool)
-    for first, last in spans:
-        held[first:last] = False
-    held[list(kept)] = True
-    pinned = Instance(instance.yard, instance.calls.copy(), instance.platform_cost.copy())
-    windows = np.array(spans)
-    _frame(pinned, plan, held, windows)
-    timing, improved = plan.timing(), False
-    for first, last in joined(windows.tolist()):
-        if beam.has_time():
-            part, cost = pinned.part(first, last), plan.cost[first:last].sum()
-            improved |= beam.search(part, timing.part(first, last), cost, width).improved
-    return decode(instance, encode(timing)) if improved else plan
+    timing, changed, size = plan.timing(), False, len(plan.cost)
+    unproved = np.zeros(size)
+    for window in windows if width else ():
+        if not beam.has_time():
+            break
+        role = np.zeros(size, np.int64)
+        role[window] = FREE
+        _surround(instance, timing, role)
+        role = np.minimum(role, FREE)
+        _surround(instance, timing, role)
+        part = select(instance, timing, role, unproved, noise, seed)
+        changed |= beam.search(part, timing, part.cost, width).improved or beam.timed_out
+    return decode(instance, encode(timing)) if changed else plan
 
 
 @kernel
-def _frame(instance: Instance, plan: Schedule, held: Bools, windows: Ints) -> None:
-    """Widen each window to the calls that can meet its own, and pin those that are held."""
-    reach = longest_gap(instance)
-    for window in windows:
-        first, last = window[0], window[1]
-        since = until = due(instance, first)
-        for index in range(first, last):
-            since, until = min(since, due(instance, index)), max(until, plan.end[index])
-        window[0] = 0
-        while plan.end[window[0]] + reach < since:
-            window[0] += 1
-        while window[1] < len(held) and due(instance, window[1]) < until + reach:
-            window[1] += 1
-        for index in range(window[0], window[1]):
-            if held[index]:
-                for platform in range(instance.platform_cost.shape[1]):
-                    if platform != plan.platform[index]:
-                        instance.platform_cost[index, platform] = np.inf
-                find_floor(instance, index)
+def _surround(instance: Instance, plan: Timing, role: Ints) -> None:
+    """Give a role to each call that a free one can meet.
+
+    One that comes later is pinned, since it may gain by the change. One that comes earlier has
+    its reasons for being late outside the part, and is frozen.
+    """
+    first, until = NONE, 0
+    for index in range(len(role)):
+        call: Call = instance.calls[index]
+        if role[index] == FREE:
+            end = plan.end[index] + 2 * instance.reach
+            first, until = (index, end) if first == NONE else (first, max(until, end))
+    for other in range(len(role) if first != NONE else 0):
+        due = instance.calls[other]["due"]
+        if due > until:
+            break
+        for index in range(first, len(role) if role[other] == ABSENT else 0):
+            call = instance.calls[index]
+            if call.due > plan.end[other] + instance.reach:
+                break
+            near = role[index] == FREE and due <= plan.end[index] + 2 * instance.reach
+            if near and _can_meet(instance, index, other, plan.platform[other]):
+                role[other] = FROZEN if other < first else PINNED
+                break
+
+
+@inlined
+def _can_meet(instance: Instance, index: int, other: int, there: int) -> bool:
+    """Whether a call, on any of its platforms, shares something with another at `there`."""
+    call: Call = instance.calls[index]
+    rival: Call = instance.calls[other]
+    if instance.price[index, there] < np.inf or call.entry == rival.entry != NONE:
+        return True
+    for here in range(len(instance.clearance)):
+        for k in range(4 if instance.price[index, here] < np.inf else 0):
+            line, theirs = call.exit if k & 1 else call.entry, rival.exit if k & 2 else rival.entry
+            if line != NONE and theirs != NONE:
+                route, their_route = instance.route[line, here], instance.route[theirs, there]
+                if instance.separation[route, their_route] != APART:
+                    return True
+    return False

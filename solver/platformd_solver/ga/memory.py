@@ -1,77 +1,129 @@
-"""What one solve tells the next, so that only the stretches that changed are searched again."""
+"""What one solve tells the next, so that only the groups that changed are searched again."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.problem import TOLERANCE
-from platformd_solver.track import Instance
+from platformd_solver.ga.groups import SETTLED, Groups
+from platformd_solver.ga.incumbent import Incumbent
+from platformd_solver.jit import inlined, kernel
+from platformd_solver.layout import Layout
+from platformd_solver.part import mix
+from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints, Records
+from platformd_solver.track import Call, Instance
 
 CONTEXT = 4
-"""Calls on each side that must also be unchanged for an unproved stretch to stay settled."""
+"""Calls on each side that must also be unchanged for an open group to stay settled."""
 
 
-class Stretch(NamedTuple):
-    """Consecutive calls, with the least that they can cost above their floors."""
-
-    first: int
-    last: int
-    bound: float
-    too_wide: bool = False
-    """It is, or is a part of, a span whose proof outgrew the beam."""
-
-
-class _Entry(NamedTuple):
-    rows: bytes
-    """Everything that the search knew of the calls, and of their context."""
-    stretch: Stretch
-    """Counted from the first of the rows."""
-    excess: float
+class _Calls(NamedTuple):
+    due: Ints
+    fingerprint: Ints
+    """Of everything that a search knows of the call."""
+    leader: Ints
+    proved: Floats
+    cost: Floats
 
 
 class Memory(NamedTuple):
-    yard: list[object]
-    entries: list[_Entry]
+    layout: Layout
+    closures: bytes
+    calls: _Calls
+    finished: bool
+    """Whether the search had the time to give up on the groups that it left open."""
 
 
-class Recollection:
-    """Finds the remembered stretches in an instance, by their bytes, wherever they have moved."""
+def recall(best: Incumbent, layout: Layout, memory: Memory | None) -> Memory:
+    """Give a new incumbent the proofs that still hold. Returns what `remember` needs."""
+    instance, groups, size = best.instance, best.groups, len(best.plan.cost)
+    due, fingerprint = np.empty(size, np.int64), np.empty(size, np.int64)
+    calls = _Calls(due, fingerprint, groups.leader, groups.proved, best.plan.cost)
+    now = Memory(layout, instance.closures.tobytes(), calls, finished=False)
+    _take_fingerprints(instance, calls)
+    if memory and memory.layout is layout and memory.closures == now.closures:
+        scratch = np.empty((5, len(memory.calls.due)), np.int64)
+        _recall(instance.calls, groups, calls, memory.calls, memory.finished, scratch)
+    return now
 
-    def __init__(self, instance: Instance, memory: Memory | None, spent: list[float]) -> None:
-        """`spent[k]` is the excess of the first k calls in the plan at hand."""
-        yard, calls = instance.yard, instance.calls
-        self._yard: list[object] = [
-            (array.shape, array.tobytes()) for array in (yard.routes, yard.gap, yard.closures)
-        ]
-        # Past movements change all the time, but matter only to the calls that they still reach.
-        reached = calls["first"] - calls["lead"] < yard.free.max()
-        past = reached[:, None] * hash(yard.free.tobytes() + yard.exempt.tobytes())
-        columns = calls[:, None].view(np.int64), instance.platform_cost.view(np.int64), past
-        table = np.concatenate(columns, axis=1)
-        self._rows, self._row = table.tobytes(), table.shape[1] * table.itemsize
 
-        self.settled: dict[Stretch, _Entry] = {}
-        """The stretches that are unchanged, and that cost no more than they did."""
-        position = 0
-        for entry in memory.entries if memory and memory.yard == self._yard else ():
-            rows, (first, last, bound, too_wide), excess = entry
-            found = self._rows.find(rows, max(position - first, 0) * self._row)
-            offset, askew = divmod(found, self._row)
-            first, last = offset + first, offset + last
-            if found >= 0 and not askew and spent[last] - spent[first] <= excess + TOLERANCE:
-                self.settled[Stretch(first, last, bound, too_wide)] = entry
-                position = last
+def remember(best: Incumbent, recalled: Memory, *, finished: bool) -> Memory:
+    """Of this solve's calls and no others, so that memory never outgrows one problem."""
+    calls = _Calls(*recalled.calls[:4], best.plan.cost)
+    return Memory(recalled.layout, recalled.closures, calls, finished)
 
-    def memory(self, stretches: Iterable[Stretch], spent: list[float]) -> Memory:
-        """A memory of these stretches and no others, so that it never outgrows one problem."""
-        entries = [self.settled.get(each) or self._entry(each, spent) for each in stretches]
-        return Memory(self._yard, entries)
 
-    def _entry(self, stretch: Stretch, spent: list[float]) -> _Entry:
-        first, last, bound, too_wide = stretch
-        excess = spent[last] - spent[first]
-        context = CONTEXT * (excess > bound + TOLERANCE)
-        offset = max(first - context, 0)
-        rows = self._rows[offset * self._row : (last + context) * self._row]
-        return _Entry(rows, Stretch(first - offset, last - offset, bound, too_wide), excess)
+@kernel
+def _take_fingerprints(instance: Instance, out: _Calls) -> None:
+    past = -FOREVER
+    for times in (instance.platform_free, instance.route_free):
+        for k in range(len(times)):
+            past = max(past, times[k])
+    for index in range(len(instance.calls)):
+        call: Call = instance.calls[index]
+        key = 0
+        for whole in (call.entry, call.exit, call.first, call.lead, call.stay, call.departure):
+            key = mix(key, whole)
+        for real in (call.weight, call.arrival_weight, call.arrival_fee, call.departure_fee):
+            key = mix(key, _bits(real))
+        for platform in range(len(instance.clearance)):
+            key = mix(key, _bits(instance.price[index, platform]))
+            if call.due < past and instance.price[index, platform] < np.inf:
+                key = _with_past(instance, call, platform, key)
+        out.due[index], out.fingerprint[index] = call.due, key
+
+
+@inlined
+def _bits(number: float) -> int:
+    return int(np.float64(number).view(np.int64))
+
+
+@inlined
+def _with_past(instance: Instance, call: Call, platform: int, key: int) -> int:
+    """Past movements change all the time, but matter only to the calls that they still reach."""
+    exit_ = call.line if call.exit == NONE else call.exit
+    waits = (
+        0 if call.standing else instance.platform_free[platform] - call.due,
+        instance.route_free[instance.route[call.line, platform]] - call.first,
+        instance.route_free[instance.route[exit_, platform]] - max(call.first, call.departure),
+    )
+    for k in range(len(waits)):
+        if waits[k] > 0:
+            key = mix(mix(key, k), waits[k])
+    return key
+
+
+@kernel
+def _recall(
+    calls: Records, groups: Groups, new: _Calls, old: _Calls, finished: bool, scratch: Ints
+) -> None:
+    """A group keeps its last calls, back to the first that has changed, and their proof."""
+    match, last_changed, leader, unsettled = scratch[0], scratch[1], scratch[2], scratch[3]
+    gap, size, index = scratch[4].view(np.float64), len(match), 0
+    for was in range(size):
+        match[was] = last_changed[was] = leader[was] = NONE
+        unsettled[was], gap[was] = not finished, 0.0
+        while index < len(new.due) and new.due[index] < old.due[was]:
+            index += 1
+        for other in range(index, len(new.due)):
+            if new.due[other] != old.due[was]:
+                break
+            if new.fingerprint[other] == old.fingerprint[was]:
+                match[was], index = other, other + 1
+                break
+        if match[was] == NONE:
+            last_changed[old.leader[was]] = was
+    for was in range(size):
+        first, index = old.leader[was], match[was]
+        if was <= last_changed[first]:
+            unsettled[first] = True
+            continue
+        if leader[first] == NONE:
+            leader[first] = index
+        groups.leader[index], groups.proved[index] = leader[first], old.proved[was]
+        unsettled[first] |= new.cost[index] > old.cost[was] + TOLERANCE
+        gap[first] += new.cost[index] - calls[index]["floor"] - old.proved[was]
+        for near in range(max(was - CONTEXT, 0), min(was + CONTEXT + 1, size)):
+            unsettled[first] |= match[near] - index != near - was
+    for first in range(size):
+        if gap[first] > TOLERANCE and not unsettled[first]:
+            groups.state[leader[first]] = SETTLED

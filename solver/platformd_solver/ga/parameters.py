@@ -7,18 +7,18 @@ from dataclasses import asdict, dataclass
 class Parameters:
     """Zero, or False, switches a part of the search off."""
 
-    beam_width: int = 16
-    """Partial plans that the first local search keeps, and that of each child."""
-    elite_width: int = 96
-    """Partial plans that the search of the best plan keeps, where no proof has settled it."""
-    proof_width: int = 256
-    """Partial plans that a proof may keep before its stretch is halved."""
-    population: int = 2
-    """Plans that evolve on the stretches that no proof settles."""
+    beam_width: int = 4
+    """Partial plans that the first search keeps. The members' mutations keep a few times more."""
+    elite_width: int = 48
+    """Partial plans that the search of the best plan keeps, where no proof has closed it."""
+    proof_width: int = 512
+    """Partial plans that a proof may keep before it gives up."""
+    population: int = 4
+    """Plans that evolve on the groups that no proof closes."""
     patience: int = 1
-    """Generations without gain after which a stretch is left."""
+    """Generations without gain after which a group is left."""
     memory: bool = True
-    """Whether a warm start skips the stretches that the last solve settled."""
+    """Whether a warm start takes over the last solve's proofs and population."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

@@ -7,21 +7,21 @@ from numpy.typing import NDArray
 
 from platformd_solver.instance import prepare
 from platformd_solver.jit import inlined, kernel
-from platformd_solver.problem import BLOCKED, FOREVER, NONE, Floats, Ints, Problem, Timing
+from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Problem, Timing
 from platformd_solver.track import (
     Call,
     Instance,
     Track,
-    arrival_cost,
     can_enter,
-    can_leave,
-    departure_cost,
-    end_of_stay,
+    cost_at,
     enter,
     fit,
     leave,
     line_up,
+    track_in,
+    track_size,
 )
+from platformd_solver.validation import checked
 
 
 class Population(NamedTuple):
@@ -35,8 +35,7 @@ class Population(NamedTuple):
 
 class _Work(NamedTuple):
     admitted: Ints
-    track: Track
-    follower: Ints
+    track: Ints
     timing: Timing
 
 
@@ -44,14 +43,14 @@ class Decoder:
     """Decodes individuals of one problem."""
 
     def __init__(self, problem: Problem) -> None:
+        problem = checked(problem)
         self.prepared = prepare(problem, problem.platform_cost + problem.calm_cost)
-        barred = np.isinf(self.prepared.instance.platform_cost)
+        barred = np.isinf(self.prepared.instance.price)
         self.choices: Ints = (~barred).sum(axis=1)
         """For each call: how many values its platform gene can take."""
         self._work = _Work(
             barred.argsort(axis=1, kind="stable"),
-            Track(*np.empty((4, len(problem.yard.free)), np.int64)),
-            np.empty(problem.size, np.int64),
+            np.empty(track_size(self.prepared.instance), np.int64),
             Timing(*np.empty((3, problem.size), np.int64)),
         )
 
@@ -85,79 +84,55 @@ def _decode_all(instance: Instance, population: Population, work: _Work, costs: 
 @inlined
 def _decode(instance: Instance, priority: NDArray[Any], work: _Work) -> float:
     """Take the trains in order of arrival, and between them the departures that fall due."""
-    track, cost = work.track, 0.0
-    line_up(instance, track, work.follower)
+    track, timing = track_in(instance, work.track), work.timing
+    line_up(instance, track)
     index, size = 0, len(instance.calls)
     while index < size and instance.calls[index]["standing"]:
-        work.timing.start[index] = instance.calls[index]["first"]
+        timing.start[index] = instance.calls[index]["first"]
         index += 1
     while True:
         # Rules 1 and 2: a train waits for its platform's clearance and its line's headway.
-        time = FOREVER
-        if index < size and track.holder[work.timing.platform[index]] == NONE:
-            time = can_enter(instance, track, index, work.timing.platform[index])
-        ready = _first_ready(instance, track)
-        due = FOREVER if ready == NONE else can_leave(instance, track, ready)
-        if ready != NONE and due <= time:
-            cost += _depart(instance, work, _right_of_way(instance, track, priority, ready, due))
+        fitted = FOREVER, FOREVER, 0
+        if index < size and track.holder[timing.platform[index]] == NONE:
+            call: Call = instance.calls[index]
+            time = can_enter(track, call, timing.platform[index])
+            fitted = fit(instance, track.route_free, call, timing.platform[index], time)
+        ready = _first_ready(track)
+        if ready != NONE and track.platform_free[ready] <= fitted[0]:
+            platform = _right_of_way(instance, track, priority, ready)
+            timing.end[track.holder[platform]] = track.platform_free[platform]
+            leave(instance, track, platform)
         elif index < size:
-            cost += _arrive(instance, work, index, time)
-            index += 1
+            enter(instance, track, index, timing.platform[index], fitted)
+            timing.start[index] = fitted[0] - instance.calls[index]["lead"]
+            timing.end[index], index = fitted[1], index + 1
         else:
-            return cost
+            break
+    cost = 0.0
+    for k in range(size):
+        cost += cost_at(instance, k, timing.platform[k], timing.start[k], timing.end[k])
+    return cost
 
 
 @inlined
-def _first_ready(instance: Instance, track: Track) -> int:
-    """The platform whose train is ready to leave first, if any has a train."""
+def _first_ready(track: Track) -> int:
+    """The platform whose train can leave first, if any has a train."""
     first, earliest = NONE, FOREVER
-    for platform in range(instance.platform_cost.shape[1]):
-        ready = FOREVER if track.holder[platform] == NONE else track.free[platform]
+    for platform in range(len(track.holder)):
+        ready = FOREVER if track.holder[platform] == NONE else track.platform_free[platform]
         if ready < earliest:
             first, earliest = platform, ready
     return first
 
 
 @inlined
-def _right_of_way(
-    instance: Instance, track: Track, priority: NDArray[Any], platform: int, due: int
-) -> int:
+def _right_of_way(instance: Instance, track: Track, priority: NDArray[Any], platform: int) -> int:
     """Rule 3: of the trains that would leave within one headway, the priority picks one."""
-    line = instance.calls[track.holder[platform]]["exit"]
-    until = due + instance.yard.gap[line]
-    for other in range(instance.platform_cost.shape[1]):
+    first: Call = instance.calls[track.holder[platform]]
+    until = track.platform_free[platform] + first.exit_headway
+    for other in range(len(track.holder)):
         rival = track.holder[other]
-        conflicts = rival != NONE and track.free[other] < until
-        if conflicts and instance.calls[rival]["exit"] == line:
+        conflicts = rival != NONE and track.platform_free[other] < until
+        if conflicts and instance.calls[rival]["exit"] == first.exit:
             platform = other if priority[rival] < priority[track.holder[platform]] else platform
     return platform
-
-
-@inlined
-def _arrive(instance: Instance, work: _Work, index: int, time: int) -> float:
-    call: Call = instance.calls[index]
-    platform = work.timing.platform[index]
-    time, ahead = fit(instance.yard, call, platform, time)
-    deadline = instance.yard.closures[platform, ahead, 0]
-    enter(instance, work.track, index, platform, time, deadline)
-    work.timing.start[index] = time - call.lead
-    if work.track.holder[platform] != NONE:
-        return 0.0
-    return _finish(instance, work.timing, index, end_of_stay(call, time), deadline)
-
-
-@inlined
-def _depart(instance: Instance, work: _Work, platform: int) -> float:
-    index, deadline = work.track.holder[platform], work.track.deadline[platform]
-    time = can_leave(instance, work.track, platform)
-    leave(instance, work.track, work.follower, platform, time)
-    return _finish(instance, work.timing, index, time, deadline)
-
-
-@inlined
-def _finish(instance: Instance, timing: Timing, index: int, end: int, deadline: int) -> float:
-    """Note when a call leaves, and return what it has cost."""
-    call: Call = instance.calls[index]
-    timing.end[index] = end
-    cost: float = instance.platform_cost[index, timing.platform[index]] + BLOCKED * (end > deadline)
-    return cost + arrival_cost(call, timing.start[index]) + departure_cost(call, end)

@@ -143,7 +143,7 @@ def _describe(
         if call.exit != NONE:
             call.departure = max(call.departure, call.first + call.stay)
             late = call.departure - problem.scheduled[index, DEPARTURE]
-            call.departure_fee = 0.0 if late else fee
+            call.punctual, call.departure_fee = (0.0, 0.0) if late else (1.0, fee)
             unavoidable += call.weight * late + fee - call.departure_fee
         call.due = call.first - call.lead - FOREVER * call.standing
         find_floor(instance, index)
@@ -155,7 +155,7 @@ def _copy(problem: Problem, given: _Given, layout: Layout, call: Call, index: in
     """Fill in what a call's own row of the problem says."""
     entry, exit_ = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
     call.standing = problem.standing[index]
-    call.weight = call.arrival_weight = call.arrival_fee = call.departure_fee = 0.0
+    call.weight = call.arrival_weight = call.arrival_fee = call.departure_fee = call.punctual = 0.0
     call.entry = call.exit = call.bottleneck = call.follower = NONE
     call.lead = call.stay = call.approach = call.headway = call.exit_headway = call.behind = 0
     call.departure = -FOREVER

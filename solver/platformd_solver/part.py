@@ -14,6 +14,8 @@ earlier than planned."""
 
 NUDGE = 1e-6
 """Breaks ties: for the planned platform first, then for one that no absent call needs."""
+DELAY_NUDGE = NUDGE / 4
+"""Where either of two trains could wait, the one that is late anyway does."""
 
 
 class Part(NamedTuple):
@@ -188,6 +190,7 @@ def _copy_calls(
             planned = here if there == plan.platform[index] else planned
         find_floor(instance, k)
         cost += cost_at(instance, k, planned, plan.start[index], plan.end[index])
+        call.departure_fee += DELAY_NUDGE * call.punctual
     return cost
 
 

@@ -42,6 +42,7 @@ CALL = np.dtype(
         # The price of a time change, where the movement could still run on time.
         ("arrival_fee", np.float64),
         ("departure_fee", np.float64),
+        ("punctual", np.float64),  # 1 if it could still leave on time
         ("cheapest", np.float64),  # the lowest price of a platform
         ("floor", np.float64),  # what it costs even in an empty station
     ]

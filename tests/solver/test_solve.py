@@ -12,6 +12,7 @@ from tests.solver.problems import (
     halt,
     loose_waits,
     objective,
+    only,
     price,
     random_problem,
 )
@@ -166,3 +167,13 @@ def test_effort_ends_with_the_time_limit_and_leaves_no_thread():
     assert faults(problem, solution.timing) == []
     assert (solution.timed_out, threading.active_count()) == (True, threads)
     assert solution.bound < solution.cost
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_where_either_could_wait_the_train_that_is_late_anyway_does(late):
+    times = np.array([[0, 600], [60, 600]])
+    scheduled = times - [0, 300] * (np.arange(2) == late)[:, None]
+    problem = only(halt(), [0, 1])._replace(
+        scheduled=scheduled, earliest=times, time_change_cost=0.0
+    )
+    assert solve(problem).timing.end.argmax() == late

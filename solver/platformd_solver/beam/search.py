@@ -11,7 +11,7 @@ from platformd_solver.beam.moves import room_for_moves
 from platformd_solver.beam.setting import Setting, new_setting, study_routes
 from platformd_solver.beam.symmetry import sort_platforms
 from platformd_solver.jit import inlined, kernel
-from platformd_solver.part import NUDGE, Part
+from platformd_solver.part import DELAY_NUDGE, NUDGE, Part
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Ints, Records, Timing
 from platformd_solver.track import Call, Instance, line_up, track_in, track_size
 
@@ -77,7 +77,7 @@ class Beam:
             going, cost, dropped, evaluations = _advance(part, room, plan, not self.has_time())
         self.evaluations += evaluations
         complete = dropped >= cost - TOLERANCE
-        return Found(cost < to_beat, cost if complete else dropped - 3 * NUDGE * size, complete)
+        return Found(cost < to_beat, cost if complete else dropped - 4 * NUDGE * size, complete)
 
 
 @kernel
@@ -170,10 +170,13 @@ def _trace_back(part: Part, trail: Ints, movements: int, out: Timing) -> float:
         k, platform = divmod(trail[depth, 0, 1], platforms)
         call: Call = part.instance.calls[k]
         index, time = part.source[k], trail[depth, 0, 2]
+        departs = call.entry == NONE or out.start[index] != FOREVER
         if out.start[index] == FOREVER:
             bias += part.bias[k, platform]
             out.platform[index] = part.platform[platform]
             out.start[index] = call.first if call.standing else time - call.lead
             time = max(time + call.stay, call.departure)
         out.end[index] = time
+        if departs:
+            bias += DELAY_NUDGE * call.punctual * (time > call.departure)
     return bias

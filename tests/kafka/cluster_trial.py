@@ -126,9 +126,9 @@ class ClusterTrial(Trial):
 
         async def send():
             while True:
-                for key, value in self.batch(4):
+                for key, value in self.batch(2):
                     sender.produce(self.cluster.topic("events"), value, key)
-                await asyncio.sleep(0.3)
+                await asyncio.sleep(0.4)
 
         async with running(send()):
             await asyncio.sleep(0.5 + self.chance.random())

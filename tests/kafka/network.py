@@ -2,7 +2,6 @@
 
 import json
 import random
-import shutil
 from datetime import date
 
 from platformd.demo import STATION_FILE
@@ -12,9 +11,11 @@ from platformd.station.times import local
 DAY = date(2026, 3, 2)
 
 
-def write_stations(folder, count):
+def write_stations(folder, count, every=1):
+    """With `every`, only each so many of the trains runs."""
     folder.mkdir()
-    shutil.copy(STATION_FILE.with_name("timetable.csv"), folder)
+    header, *rows = STATION_FILE.with_name("timetable.csv").read_text().splitlines()
+    (folder / "timetable.csv").write_text("\n".join([header, *rows[::every]]))
     names = [f"station-{number}" for number in range(count)]
     for name in names:
         text = STATION_FILE.read_text().replace('id = "alderbrook"', f'id = "{name}"')
@@ -22,9 +23,9 @@ def write_stations(folder, count):
     return names
 
 
-def day_of_events(station, seed, day=DAY):
+def day_of_events(station, seed, day=DAY, file=STATION_FILE):
     """Nothing is said twice, so each event that is lost shows in what the station knows."""
-    chance, timetable = random.Random(f"{station} {seed} {day}"), read_station(STATION_FILE)
+    chance, timetable = random.Random(f"{station} {seed} {day}"), read_station(file)
     events = []
 
     def iso(time):

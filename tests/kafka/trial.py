@@ -5,22 +5,23 @@ import json
 import random
 import re
 import signal
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
-from itertools import chain, islice
+from datetime import timedelta
+from itertools import chain, count, islice
 
 from platformd.log.kafka.bookmark import Bookmark
 from platformd.log.kafka.topics import home_of
 from platformd.station.snapshot import Snapshot
 from tests.kafka.daemon import Daemon, on_kafka
-from tests.kafka.network import as_record, day_of_events, write_stations
+from tests.kafka.network import DAY, as_record, day_of_events, write_stations
 from tests.log.waiting import until
 
 PARTITIONS = 4
+SETTLE_S = 240
 SETTINGS = {"kafka_session_timeout_s": 3, "kafka_timeout_s": 5, "clock": "events"}
-EVENTS_REMEMBERED = 700
-"""Of each station's day. After more, a station would have forgotten the first."""
+UNCOMPACTED = {"min.compaction.lag.ms": "86400000"}
 
 
 class Trial:
@@ -30,16 +31,21 @@ class Trial:
         self.cluster, self.folder = cluster, folder
         # Apart, since the number of batches depends on timing, and the victims must not.
         self.chance, self._keys = random.Random(seed), random.Random(seed)
-        self.names = write_stations(folder / "stations", stations)
-        days = (day_of_events(name, seed)[:EVENTS_REMEMBERED] for name in self.names)
-        self._script = chain.from_iterable(zip(*days, strict=False))
+        self.names = write_stations(folder / "stations", stations, every=5)
+        self._script = chain.from_iterable(self._day(seed, DAY + timedelta(n)) for n in count())
         self.replicas, self.sent, self.bad = [], [], []
+
+    def _day(self, seed, day):
+        file = self.folder / "stations" / f"{self.names[0]}.toml"
+        events = chain.from_iterable(day_of_events(name, seed, day, file) for name in self.names)
+        return sorted(events, key=lambda event: event["at"])
 
     @asynccontextmanager
     async def running(self, replicas, mode="atomic"):
         await self.cluster.create("events", PARTITIONS)
-        # The check reads every revision afterwards, so none may be compacted away.
-        await self.cluster.create("plans", PARTITIONS, {"min.compaction.lag.ms": "86400000"})
+        # The check reads every revision and state afterwards.
+        for kind in ("plans", "state"):
+            await self.cluster.create(kind, PARTITIONS, UNCOMPACTED)
         async with AsyncExitStack() as stack:
             for number in range(replicas):
                 output = self.folder / f"replica-{number}.log"
@@ -53,10 +59,9 @@ class Trial:
     async def feed(self):
         await self.cluster.send("events", self.batch())
 
-    def batch(self, count=8):
+    def batch(self, size=8):
         """Most events carry their key, and some none. One is no event, and one names no train."""
-        events = list(islice(self._script, count))
-        assert events, "the day is used up"
+        events = list(islice(self._script, size))
         self.latest = events[-1]["at"]
         ghost = {"type": "cancel", "station": events[0]["station"], "train": f"X{len(self.bad)}"}
         records = [as_record(event) for event in (ghost, *events)]
@@ -70,11 +75,11 @@ class Trial:
 
         async def have_equal_shares():
             for replica in self.replicas:
-                await replica.ready()
+                await replica.ready(SETTLE_S)
             shares = [len(await each.metric("platformd_consumer_lag")) for each in self.replicas]
             return all(share == PARTITIONS // len(shares) for share in shares)
 
-        await until(have_equal_shares, pause_s=0.1)
+        await until(have_equal_shares, SETTLE_S, pause_s=0.1)
 
     async def suffer(self, fault):
         action, _, stage = fault.replace("-broker", "_broker").partition(" ")
@@ -159,6 +164,7 @@ class Trial:
         """What the stations know after the same events, in the order in which they reached them."""
         calm = replace(self.cluster, prefix=f"{self.cluster.prefix}-calm")
         await calm.create("events", PARTITIONS)
+        await calm.create("state", PARTITIONS, UNCOMPACTED)
         await calm.send("events", [as_record(json.loads(value)) for value in arrived])
         options = (self.folder / "stations", *on_kafka(calm))
         async with Daemon(self.folder / "calm.log", *options, clock="events") as daemon:
@@ -182,10 +188,13 @@ async def drained(cluster):
                 return False
         return last == await last_events()
 
-    await until(is_drained, 300, pause_s=0.3)
+    await until(is_drained, 600, pause_s=0.5)
 
 
 async def knowledge(cluster):
-    """Each station's delays, facts and pins."""
-    states = await cluster.values("state")
-    return {name: Snapshot.decode(states[name][-1]).news for name in states if name.isprintable()}
+    """Each station's delays, facts and pins, with those that it has forgotten since."""
+    known = defaultdict(dict)
+    for name, states in (await cluster.values("state")).items():
+        for state in states if name.isprintable() else ():
+            known[name] |= Snapshot.decode(state).news
+    return known

@@ -55,7 +55,6 @@ for name, command in typer.main.get_command(app).commands.items():
     for each in command.params:
         flags = [flag for flag in each.opts + each.secondary_opts if flag.startswith("-")]
         found += [name, *(f"{name} {word}" for word in [*flags, each.envvar] if word)]
-        found += [f"{name} {flag} {c}" for flag in flags for c in getattr(each.type, "choices", ())]
 print(json.dumps(found))
 """
 

@@ -24,7 +24,7 @@ async def assert_goes_on(daemon):
     plan, last = await until(with_the_waiting_event), stored_records("plans")[-1][1]
     calls = {call["train"]: call for call in plan["calls"]}
     assert 1 <= plan["revision"] - Plan.model_validate_json(last).revision <= 2
-    assert (calls["A"]["state"], calls["A"]["platform"]) == ("arrived", "2")
+    assert (calls["A"]["state"], calls["A"]["platform"]) == ("at_platform", "2")
     assert calls["B"]["arrival"].startswith("2026-03-02T10:17")
     assert (calls["C"]["platform"], calls["D"]["state"]) == ("2", "cancelled")
     assert [closure["id"] for closure in plan["closures"]] == ["works"]

@@ -58,6 +58,14 @@ CASES = {
         trip("A", stop("c2", arrival=60)),
         ["pin A 2", "delay A +60 -"],
     ),
+    "an unknown id beside the sequence": (
+        trip("A", stop("ns:c1", arrival=60) | {"stop_sequence": 30}),
+        ["delay A +60 -"],
+    ),
+    "a replacement without stop ids": (
+        trip("A", stop(30, arrival=60), kind="REPLACEMENT"),
+        ["delay A +60 -"],
+    ),
     "named by the station": (trip("A", stop("central", arrival=60)), ["delay A +60 -"]),
     "a new platform before the skipped old one": (
         trip("A", stop("c2", arrival=0) | {"stop_sequence": 30}, stop(30, "SKIPPED")),
@@ -166,6 +174,12 @@ def test_an_event_names_its_run_and_carries_the_feeds_time(read):
 def test_without_a_start_date_a_trip_past_midnight_is_yesterdays(read):
     read(trip("night", stop("c1", arrival=300), start_date=None), made=at("00:20"))
     assert str(read.events[0].date) == "2024-04-01"
+
+
+@pytest.mark.parametrize(("made", "day"), [("00:20", "2024-04-01"), ("11:00", "2024-04-02")])
+def test_a_delay_under_the_calendar_day_means_the_run_that_is_under_way(read, made, day):
+    read(trip("night", stop("c1", arrival=300)), made=at(made))
+    assert str(read.events[0].date) == day
 
 
 def test_static_times_count_from_noon_when_the_clocks_change(read):

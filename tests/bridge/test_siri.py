@@ -57,6 +57,10 @@ CASES = {
         journey("A", here("c9", StopPointName="Zurich Central", DeparturePlatformName="2")),
         ["pin A 2"],
     ),
+    "a stop that only its time tells": (
+        journey("A", WEST, here("other", ExpectedArrivalTime="10:01"), EAST, **WHOLE),
+        ["delay A +60 -"],
+    ),
     "an extra call beside the cancelled one": (
         journey("A", here(**GONE), here("c2", ExtraCall="true")),
         ["pin A 2"],
@@ -147,6 +151,7 @@ def test_only_a_newer_word_on_a_journey_takes_the_last_one_back(read):
         (journey("F", here(), VehicleRef="3520"), "train 3520 at 10:00 is not in the timetable"),
         (journey("ends", call("c2", "13:00", ExpectedArrivalTime="soon")), "'soon' is not a date"),
         (journey("ends", call("c2", "13:00", ArrivalPlatformName="9")), "platform '9' is not in"),
+        (journey("ends", call("x", "12:45"), call("y", "13:05"), **WHOLE), "the static feed lacks"),
         (journey("ends", call("c2", "2024-05-02T13:00:00")), "does not run that day"),
     ],
 )

@@ -20,6 +20,7 @@ FORMS = {name: form(ROUTES) for name, form in SAVED.items()} | {
     "units and decimals": ROUTES.replace(",8", ",8 s")
     .replace("17", "17.0")
     .replace(",2,", ",2.0,"),
+    "an exponent": ROUTES.replace("60", "6.0E+01"),
     "a repeated row": ROUTES + "east,2,W1,17\n",
 }
 

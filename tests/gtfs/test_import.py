@@ -144,6 +144,7 @@ FREQUENCIES = "trip_id,start_time,end_time,headway_secs\nB,8:00:00,9:00:00,0"
     ("trips", "changed", "warning"),
     [
         ({}, {"stop_times": tables(ONE | {"B": LATER})["stop_times.txt"]}, "trips.txt lacks"),
+        ({"B": LATER.replace("c2", "C2")}, {}, "a stop that stops.txt lacks: 1 ('C2')"),
         ({"B Q": LATER}, {}, "route routes.txt lacks, left out: 1 ('B' of route 'Q')"),
         ({"B R never": LATER}, {}, "no calendar lists, left out: 1 (trip 'B' of service_id"),
         ({"B": LATER.replace("11:00", "11.00")}, {}, "stop_times.txt:8: '11.00:00' is not a time"),
@@ -185,7 +186,9 @@ def test_a_stray_quote_spoils_no_other_row(load, row, warning):
 
 
 def test_columns_and_platforms_that_are_not_used_are_named(load):
-    left_out = " ".join(load().left_out)
+    never = TABLES["calendar"] + "\nnever,0,0,0,0,0,0,0,20240329,20240402"
+    left_out = " ".join(load(ONE | {"B R never": LATER}, calendar=never).left_out)
+    assert "Trips that run on none of these days: 1." in left_out
     assert "no train calls on these days: 2." in left_out
     assert "agency.txt: agency_name" in left_out
 
@@ -221,6 +224,7 @@ FORMS = SAVED | {
     "semicolons": lambda text: text.replace(",", ";").encode(),
     "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"') + '"').encode(),
     "numbers from pandas": lambda text: text.replace(",30,", ",30.0,").encode(),
+    "a title": lambda text: f"sep=,\nExport of 2 April, 2024\n\n{text}".encode(),
     "upper-case header": lambda text: (text[:6].upper() + text[6:]).encode(),
     "rows in any order": lambda text: "\n".join(
         text.splitlines()[:1] + text.splitlines()[:0:-1]

@@ -19,7 +19,7 @@ def platforms(draft):
 
 def with_codes(*codes):
     rows = (f"s{n},Central,central,{code},," for n, code in enumerate(codes))
-    return "\n".join([HEADER, "central,Central,,,,", *rows])
+    return "\n".join([HEADER, "central,Central,,,,", "west,West,,,,", "east,East,,,,", *rows])
 
 
 @pytest.mark.parametrize("column", ["track", "Platform", "platform_code"])
@@ -100,6 +100,13 @@ def test_a_bus_stop_is_no_platform(load, stop, row):
     draft = load(through("c1", stop), stops=f"{TABLES['stops']}\n{row}")
     assert platforms(draft) == ["1"]
     assert "1 trip by bus" in draft.left_out[0]
+
+
+def test_a_place_that_sounds_like_a_bus_is_no_bus_stop(load):
+    stops = (
+        f"{HEADER}\ncentral,Coach Road Station,,,,\na,Coach Road,central,1,,\nb,Busan,central,2,,"
+    )
+    assert platforms(load(through("a", "b"), stops=stops)) == ["1", "2"]
 
 
 def test_a_trip_may_be_a_bus_on_a_railway_route(load):

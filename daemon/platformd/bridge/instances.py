@@ -9,6 +9,9 @@ from platformd.gtfs.trip import StopTime, Trip
 from platformd.station.times import clock, day_start, local
 from platformd_schemas.values import DAY_S
 
+UNDER_WAY_S = 2 * 3_600
+"""A run that is this near in time is the one that a delay means."""
+
 
 class Instance(NamedTuple):
     trip: Trip
@@ -61,6 +64,13 @@ class Instances:
         if day and nearest and (nearest.day > day or nearest.distance(anchor) > DAY_S // 2):
             return named
         return nearest or named
+
+    def service_day(self, trip: Trip, start: int | None, day: date, now: int) -> date:
+        """The day before, if a feed gives the calendar day of a run that is about to begin."""
+        before = self.on(trip, start, day - timedelta(1))
+        begins = local(before.times[0].departure, self._schedule.zone).date()
+        meant = begins == day and trip.service.runs_on(before.day)
+        return before.day if meant and before.distance(now) < UNDER_WAY_S else day
 
     def match(self, instance: Instance, n: int) -> Match:
         """Raises `ValueError` if the timetable lacks the call at that position."""

@@ -16,7 +16,10 @@ _NOT_KNOWN = re.compile(
     r"|[-?\u2013\u2014*]+|n/?a|tb[acd]|null|nan|none|un(known|defined|assigned|bekannt)|inconnue?",
     re.IGNORECASE,
 )
-_BUS = re.compile(r"\b(bus\w*|autobus\w*|coach|sev|zob|zka)(\b|\d)", re.IGNORECASE)
+_BUS = re.compile(
+    r"\b((auto)?bus(es|bahnhof|steig|station|stop|halte\w*)?|coach|sev|zob|zka)(\b|\d)",
+    re.IGNORECASE,
+)
 _SECTORS = re.compile(
     r"(\d+) ?(?:(?P<letter>[a-z])|(?:se[ck]t\w+\.? |abschnitt )[a-k].*|[a-k](?: ?[-/+]? ?[a-k])+"
     r"|nord|süd|ost|west|north|south|east)",

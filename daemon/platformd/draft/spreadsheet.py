@@ -150,7 +150,7 @@ def _usable(records: _Records, source: Source) -> _Records:
             if header_key(record.get("part")) in words:
                 record[part] = record.get("time", "")
         # A train that starts here may have only its outward number.
-        if is_blank(record.get("train", "")):
+        if is_blank(record.setdefault("train", "")) and not is_blank(record.get("departure", "")):
             record["train"] = record.pop("departs_as", "")
         if fault := _fault(record):
             train = f"{record['train']} on " * (not is_blank(record["train"]))

@@ -91,4 +91,6 @@ def _number(text: str, unit: str) -> str:
     if unit and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
         whole = re.sub("[.,]", "", text)
         raise ValueError(f"{text} may be {whole} or a decimal; write it without a separator")
+    if re.fullmatch(r"\d([.,]\d+)?[eE][-+]?\d\d?", text):
+        return f"{float(text.replace(',', '.')):f}"
     return text.replace(",", ".") if re.fullmatch(r"\d*,\d+", text) else text

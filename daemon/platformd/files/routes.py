@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from platformd.files.cells import Cells
 from platformd.files.columns import Columns
-from platformd.files.errors import InputError
+from platformd.files.errors import InputError, caution
 from platformd.files.spelling import Spelling
 from platformd.files.table import read_table
 from platformd_schemas import Station
@@ -62,6 +62,8 @@ def _read_rows(path: Path, timezone: str) -> dict[int, _Row]:
     table = read_table(path, ROUTE_TABLE, timezone)
     for column in ROUTE_TABLE.names:
         table.require(column)
+    if not table.rows:
+        caution(path, None, "holds no routes")
     cells, rows = Cells([]), {}
     for number, record in table.records().items():
         try:

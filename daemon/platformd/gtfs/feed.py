@@ -8,10 +8,12 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import lru_cache
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from platformd.files.columns import MAX_HEADER_LINE
 from platformd.files.errors import InputError, accessing
 from platformd.files.tally import Tally
 from platformd.files.text import MB, code_page, marked_encoding, trim
@@ -103,15 +105,10 @@ class Feed:
                 self.faults.add(kind, f"{name}:{line}")
 
         lines = self._lines(name, stream, size, mended)
-        self._line, header = next(((n, x) for n, x in enumerate(lines, 1) if x.strip()), (1, ""))
-        delimiter = max(",;\t|", key=header.count)
-        names = [trim(cell).strip('"\ufeff ').lower() for cell in header.split(delimiter)]
+        self._line, delimiter, names = _find_header(lines, columns)
         wanted = [column.removesuffix("?") for column in columns]
         unread = self._unread.get(name, names[:MAX_COLUMNS_NAMED])
         self._unread[name] = [column for column in unread if column and column not in wanted]
-        for column in columns:
-            if header and not column.endswith("?") and column not in names:
-                raise ValueError(f"there is no column {column!r}")
         # An absent column reads the blank cell that is put at the end of each row.
         places = [names.index(column) if column in names else -1 for column in wanted]
         pick, key, width = itemgetter(*places, -1), places[0], len(names)
@@ -181,6 +178,23 @@ class Feed:
                     mended(f"Rows that are not UTF-8, read as {page}", first + n)
             first += len(lines)
             yield from lines
+
+
+def _find_header(lines: Iterator[str], columns: list[str]) -> tuple[int, str, list[str]]:
+    """Its line, its delimiter and its names. It may stand below a title."""
+    needed = [column for column in columns if not column.endswith("?")]
+    lacking = []
+    for number, line in enumerate(islice(lines, MAX_HEADER_LINE), 1):
+        if line.strip():
+            delimiter = max(",;\t|", key=line.count)
+            cells = (trim(cell).strip('"\ufeff ').lower() for cell in line.split(delimiter))
+            names = [cell.replace(" ", "_") for cell in cells]
+            lacking.append([column for column in needed if column not in names])
+            if not lacking[-1]:
+                return number, delimiter, names
+    if lacking:
+        raise ValueError(f"there is no column {min(lacking, key=len)[0]!r}")
+    return 1, ",", []
 
 
 @lru_cache(maxsize=2**17)

@@ -79,6 +79,12 @@ def _guesses(schedule: Schedule, calls: Calls) -> Iterator[str]:
 def _left_out(feed: Feed, schedule: Schedule, visits: list[Visit]) -> Iterator[str]:
     for mode, count in Counter(schedule.left_out.values()).items():
         yield f"Not on the station's tracks: {count:,} trip{'s' * (count != 1)} by {mode}."
+    days = {visit.day for visit in visits}
+    trips = schedule.trips.values()
+    services = {id(trip.service): trip.service for trip in trips}
+    idle = {key for key, service in services.items() if not any(map(service.runs_on, days))}
+    if count := sum(id(trip.service) in idle for trip in trips):
+        yield f"Trips that run on none of these days: {count:,}."
     used = {visit.row.platform for visit in visits}
     if unused := sorted(set(schedule.platforms.codes().values()) - used):
         yield f"Platforms at which no train calls on these days: {', '.join(unused)}."

@@ -52,7 +52,9 @@ def platform_code(text: str) -> str | None:
 
 def _for_buses(stop: Stop, station: Stop) -> bool:
     """The station's own name may speak of buses too, as in "Central Bus and Rail"."""
-    own = f"{stop.platform_code} {stop.name.replace(station.name, '')}"
+    shared = set(re.findall(r"\w+", station.name.casefold()))
+    words = (word for word in re.findall(r"\w+", stop.name.casefold()) if word not in shared)
+    own = " ".join([stop.platform_code, *words])
     vehicle = stop.vehicle_type
     return stop.id != station.id and bool(
         is_bus_stop(own)

@@ -85,7 +85,7 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
 
     @cache
     def trips_at(station: Stop) -> tuple[dict[str, bool], dict[str, Listing]]:
-        calling = _calling_trips(feed, Platforms(station, stops.at(station)))
+        calling = _calling_trips(feed, stops, Platforms(station, stops.at(station)))
         return calling, _listings(feed, calling, routes)
 
     def has_trains(station: Stop) -> bool:
@@ -127,17 +127,29 @@ def _agency_zone(feed: Feed) -> ZoneInfo:
     raise InputError(feed.path / "agency.txt", None, cause)
 
 
-def _calling_trips(feed: Feed, platforms: Platforms) -> dict[str, bool]:
+@dataclass
+class _HereOrUnlisted:
+    """A stop that stops.txt lacks may be a misspelt platform of the station."""
+
+    elsewhere: set[str]
+
+    def __contains__(self, stop: object) -> bool:
+        return stop not in self.elsewhere
+
+
+def _calling_trips(feed: Feed, stops: Stops, platforms: Platforms) -> dict[str, bool]:
     """For each, whether it stops anywhere but at a bus stop."""
+    wanted = _HereOrUnlisted(stops.ids() - platforms.stops.keys())
     calling: dict[str, bool] = defaultdict(bool)
-    here = platforms.stops
-    with feed.table("stop_times.txt", f"trip_id stop_id {_TRACK_COLUMNS}") as rows:
-        for row in rows:
-            if row[1] in here:
-                trip, stop, *tracks = row
-                calling[trip] |= not (stop in platforms.bus_stops or any(map(is_bus_stop, tracks)))
-                if len(calling) > MAX_ROWS:
-                    raise ValueError(f"more than {MAX_ROWS:,} trips call at this stop")
+    with feed.table("stop_times.txt", f"stop_id trip_id {_TRACK_COLUMNS}", wanted) as rows:
+        for stop, trip, *tracks in rows:
+            if stop not in platforms:
+                if stop:
+                    feed.faults.add("Stop times at a stop that stops.txt lacks", quote(stop))
+                continue
+            calling[trip] |= not (stop in platforms.bus_stops or any(map(is_bus_stop, tracks)))
+            if len(calling) > MAX_ROWS:
+                raise ValueError(f"more than {MAX_ROWS:,} trips call at this stop")
     return calling
 
 

@@ -51,6 +51,9 @@ class Stops:
     def __contains__(self, id: str) -> bool:
         return id in self._by_id
 
+    def ids(self) -> set[str]:
+        return set(self._by_id)
+
     def name_of(self, id: str) -> str:
         return _station_name(self.station_of(id).name) or id
 

@@ -10,17 +10,21 @@ from platformd.gtfs.trip import StopTime
 
 
 def align(
-    updates: Sequence[Any], times: Sequence[StopTime], station_of: Callable[[str], str], now: int
+    updates: Sequence[Any],
+    times: Sequence[StopTime],
+    station_of: Callable[[str], str | None],
+    now: int,
 ) -> dict[int, Any]:
     """Stop time updates by their position in the trip. One that fits nowhere is dropped."""
     by_sequence = {time.sequence: n for n, time in enumerate(times)}
-    by_station: dict[str, list[int]] = {}
+    by_station: dict[str | None, list[int]] = {}
     for n, time in enumerate(times):
         by_station.setdefault(station_of(time.stop), []).append(n)
 
     def positions(update: Any) -> list[int]:
         n = by_sequence.get(update.stop_sequence) if update.HasField("stop_sequence") else None
-        named = by_station.get(station_of(update.stop_id), []) if update.stop_id else None
+        station = station_of(update.stop_id)
+        named = by_station.get(station, []) if station else None
         # Where a feed counts stops differently from the static one, the stop's id is right.
         return [n] if n is not None and (named is None or n in named) else named or []
 

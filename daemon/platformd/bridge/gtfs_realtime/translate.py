@@ -63,7 +63,8 @@ class TripUpdates:
         elif kind in _EXTRA:
             self._new(update, reading)
         elif instance := self._instance(update, reading.made):
-            if kind == TripKind.REPLACEMENT:
+            # Without stop ids it describes no journey, and would seem to serve no stop.
+            if kind == TripKind.REPLACEMENT and any(map(stop_named, update.stop_time_update)):
                 self._replaced(update, instance, reading)
                 return
             for n, prediction in self._predictions(update, instance, reading):
@@ -98,6 +99,8 @@ class TripUpdates:
                 raise ValueError("a trip that repeats needs its start_time")
             start = parse_time(named.start_time) if trip.frequencies else None
             day = parse_date(named.start_date) if named.start_date else None
+            if day and not stated and _is_late(update):
+                day = self._instances.service_day(trip, start, day, now)
             found += filter(None, [self._instances.find(trip, start, day, stated, now)])
         return min(found, key=lambda run: run.distance(stated or now), default=None)
 
@@ -237,14 +240,21 @@ class TripUpdates:
     def _platform(self, stop: Any) -> str | None:
         return self._schedule.platform_named(stop_named(stop), self._station.platform_ids)
 
-    def _station_of(self, stop: str) -> str:
-        here = stop in self._schedule.platforms
-        return self._schedule.station.id if here else self._schedule.stops.station_of(stop).id
+    def _station_of(self, stop: str) -> str | None:
+        """None for an id that the static feed lacks."""
+        if stop in self._schedule.platforms:
+            return self._schedule.station.id
+        return self._schedule.stops.station_of(stop).id if stop in self._schedule.stops else None
 
 
 def _stated_time(stop: Any) -> int:
     events = stop.arrival, stop.departure
     return int(next(filter(None, (event.time or event.scheduled_time for event in events)), 0))
+
+
+def _is_late(update: Any) -> bool:
+    stops = update.stop_time_update
+    return bool(update.delay or any(stop.arrival.delay or stop.departure.delay for stop in stops))
 
 
 def _scheduled_time(event: Any) -> int | None:

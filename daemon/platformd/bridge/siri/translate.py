@@ -67,6 +67,15 @@ class EstimatedTimetable:
         if not instance and (by_road or self._is_other_mode(fields)):
             return
         unmentioned = list(instance.here) if instance else []
+        if instance and not here:
+            # A stop id that the static feed lacks is ours if the train is due there when it is here.
+            due = {time for n in instance.here for time in instance.movements(n) if time}
+            stops = self._schedule.stops
+            here = [
+                n for n, call in enumerate(calls) if call.stop not in stops and call.time in due
+            ]
+            if not here and any(call.stop not in stops for call in calls) and not cancelled:
+                raise ValueError("it has stops that the static feed lacks, and no call here")
         # Some feeds give a new platform as an extra call beside the cancelled old one.
         running = [n for n in here if not is_true(calls[n].fields, "Cancellation")]
         twins = [n for n in here if n not in running and {n - 1, n + 1} & set(running)]
@@ -113,9 +122,7 @@ class EstimatedTimetable:
             self._cancelled[key] = reading.measured
         for n in positions:
             time = instance.times[n].arrival
-            before = [
-                c for c in calls if c.stop in self._schedule.stops and (c.time or time) < time
-            ]
+            before = [c for c in calls if (c.time or time) < time]
             if cancelled or (before and is_true(fields, "IsCompleteStopSequence")):
                 reading.add(self._instances.match(instance, n), CANCELLED)
                 continue

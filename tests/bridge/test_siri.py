@@ -83,6 +83,10 @@ CASES = {
         journey("A", call("c1", departure="10:02"), EAST, **WHOLE),
         ["cancel A arrival"],
     ),
+    "it stands here, and the past is dropped": (
+        journey("A", call("c1", departure="10:02", Order="3"), EAST, **WHOLE),
+        [],
+    ),
     "diverted away": (journey("A", WEST, EAST, **WHOLE), ["cancel A"]),
     "only some calls are listed": (journey("A", WEST, EAST), []),
     "past calls are dropped": (journey("A", EAST, **WHOLE), []),

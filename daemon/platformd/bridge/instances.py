@@ -1,5 +1,6 @@
 """A static trip on one day, and its calls in the station's timetable."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -72,13 +73,17 @@ class Instances:
         meant = begins == day and trip.service.runs_on(before.day)
         return before.day if meant and before.distance(now) < UNDER_WAY_S else day
 
-    def match(self, instance: Instance, n: int) -> Match:
-        """Raises `ValueError` if the timetable lacks the call at that position."""
+    def match(self, instance: Instance, n: int, numbers: Sequence[str] = ()) -> Match:
+        """Raises `ValueError` if the timetable lacks the call at that position.
+
+        `numbers` are further names under which the timetable may have the train.
+        """
         trip, start = instance.trip, instance.start
         if start is not None:
             # Without exact times, a run may start at any time, and stands for the nearest.
             _, start = min((abs(s - start), s) for period in trip.frequencies for s in period)
-        if found := self._runs.timetabled(reversed(trip.names(start)), *instance.movements(n)):
+        names = *reversed(trip.names(start)), *numbers
+        if found := self._runs.timetabled(names, *instance.movements(n)):
             return found
         when = f"{clock(instance.times[n].departure, self._schedule.zone)} of {instance.day}"
         raise ValueError(f"its call at {when} is not in the timetable")

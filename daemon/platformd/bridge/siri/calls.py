@@ -83,6 +83,9 @@ def predict(
         nowhere = (
             all(other.cancels(_OPPOSITE[part]) for other in side) if side else own.time is None
         )
+        # A feed may drop the past, even from a journey that it calls complete.
+        if part == "arrival" and not side and call.fields.get("Order", "1") not in ("0", "1"):
+            nowhere = False
         if not own.actual and (call.cancels(part) or (complete and nowhere and len(calls) > 1)):
             lost.add(part)
     if all(part in lost or not time for part, time in zip(sides, scheduled, strict=True)):

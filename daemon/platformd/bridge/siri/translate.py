@@ -60,49 +60,47 @@ class EstimatedTimetable:
     def _read_journey(self, journey: Journey, reading: Reading) -> None:
         fields, id = journey.fields, _id(journey.fields)
         calls = [Call(call, self._station.zone) for call in journey.calls]
-        here = [n for n, call in enumerate(journey.calls) if self._is_here(call)]
         by_road = fields.get("VehicleMode", "").lower() in _NOT_ON_RAILS
         cancelled = is_true(fields, "Cancellation") or by_road
+        complete = is_true(fields, "IsCompleteStopSequence")
         instance = self._instance(fields, calls, reading.made)
         if not instance and (by_road or self._is_other_mode(fields)):
             return
+        here = self._positions_here(calls, instance)
+        if not (here or cancelled) and any(c.stop not in self._schedule.stops for c in calls):
+            raise ValueError("it has stops that the static feed lacks, and no call here")
         unmentioned = list(instance.here) if instance else []
-        if instance and not here:
-            # A stop id that the static feed lacks is ours if the train is due there when it is here.
-            due = {time for n in instance.here for time in instance.movements(n) if time}
-            stops = self._schedule.stops
-            here = [
-                n for n, call in enumerate(calls) if call.stop not in stops and call.time in due
-            ]
-            if not here and any(call.stop not in stops for call in calls) and not cancelled:
-                raise ValueError("it has stops that the static feed lacks, and no call here")
-        # Some feeds give a new platform as an extra call beside the cancelled old one.
-        running = [n for n in here if not is_true(calls[n].fields, "Cancellation")]
-        twins = [n for n in here if n not in running and {n - 1, n + 1} & set(running)]
-        # Planned calls come first, so that an extra one takes only a position that is left.
-        for n in sorted(
-            set(here) - set(twins), key=lambda n: (is_true(calls[n].fields, "ExtraCall"), n)
-        ):
+        for n in here:
             if instance and unmentioned:
                 time = calls[n].time or reading.made
                 position = min(unmentioned, key=lambda k: abs(instance.times[k].arrival - time))
                 unmentioned.remove(position)
-                match = self._instances.match(instance, position)
+                match = self._instances.match(instance, position, _numbers(fields))
             else:
                 match = self._without_trip(fields, calls, n, reading)
-            complete = is_true(fields, "IsCompleteStopSequence")
             scheduled = match.run.arrival, match.run.departure
-            prediction = (
-                CANCELLED if cancelled else predict(calls, n, complete, scheduled, reading.made)
-            )
-            if None not in prediction.cancelled:
-                prediction = prediction._replace(platform=self._platform(calls[n]))
-            reading.add(match, prediction)
+            said = CANCELLED if cancelled else predict(calls, n, complete, scheduled, reading.made)
+            if None not in said.cancelled:
+                said = said._replace(platform=self._platform(calls[n]))
+            reading.add(match, said)
         if instance:
             self._read_unmentioned(instance, unmentioned, fields, calls, cancelled, reading)
         elif cancelled and not here:
             for match in self._runs.extras_of(id):
                 reading.add(match, CANCELLED)
+
+    def _positions_here(self, calls: list[Call], instance: Instance | None) -> list[int]:
+        """Planned calls come first, so that an extra one takes only a position that is left."""
+        here = [n for n, call in enumerate(calls) if self._is_here(call.fields)]
+        if instance and not here:
+            # A stop that the static feed lacks is ours if the train is due there at our time.
+            due = {time for n in instance.here for time in instance.movements(n) if time}
+            strange = (n for n, call in enumerate(calls) if call.stop not in self._schedule.stops)
+            here = [n for n in strange if calls[n].time in due]
+        # Some feeds give a new platform as an extra call beside the cancelled old one.
+        running = {n for n in here if not is_true(calls[n].fields, "Cancellation")}
+        here = [n for n in here if n in running or running.isdisjoint((n - 1, n + 1))]
+        return sorted(here, key=lambda n: is_true(calls[n].fields, "ExtraCall"))
 
     def _read_unmentioned(
         self,
@@ -124,13 +122,13 @@ class EstimatedTimetable:
             time = instance.times[n].arrival
             before = [c for c in calls if (c.time or time) < time]
             if cancelled or (before and is_true(fields, "IsCompleteStopSequence")):
-                reading.add(self._instances.match(instance, n), CANCELLED)
+                reading.add(self._instances.match(instance, n, _numbers(fields)), CANCELLED)
                 continue
             delay = before[-1].delay if before else None
             if reinstated or delay is not None:
                 arrival = None if delay is None else time + delay
                 prediction = Prediction(arrival, partial=not reinstated)
-                reading.add(self._instances.match(instance, n), prediction)
+                reading.add(self._instances.match(instance, n, _numbers(fields)), prediction)
 
     def _instance(self, fields: Fields, calls: list[Call], now: int) -> Instance | None:
         trip = self._schedule.trips.get(_id(fields))
@@ -152,8 +150,7 @@ class EstimatedTimetable:
         if not (arrival or departure):
             raise ValueError("its call here has no time")
         short_name, route = self._schedule.all_trips.get(id, ("", fields.get("LineRef", "")))
-        numbers = [fields.get("TrainNumberRef"), short_name, fields.get("VehicleJourneyName")]
-        names = list(filter(None, [*numbers, fields.get("VehicleRef"), id]))
+        names = list(filter(None, [*_numbers(fields), short_name, id]))
         added = is_true(fields, "ExtraJourney") or is_true(call.fields, "ExtraCall")
         if not (added or self._runs.extras_of(id)):
             if match := self._runs.timetabled(names, arrival, departure):
@@ -167,7 +164,7 @@ class EstimatedTimetable:
         stops = [other.stop for other in calls]
         extra = ExtraCall(
             id,
-            next(filter(None, numbers), id),
+            fields.get("TrainNumberRef") or short_name or id,
             _day(fields),
             arrival,
             departure,
@@ -207,6 +204,13 @@ class EstimatedTimetable:
 
 def _id(fields: Fields) -> str:
     return fields.get("DatedVehicleJourneyRef") or fields.get("EstimatedVehicleJourneyCode", "")
+
+
+def _numbers(fields: Fields) -> list[str]:
+    """Wherever feeds put a train's number."""
+    return [
+        fields[k] for k in ("TrainNumberRef", "VehicleRef", "VehicleJourneyName") if k in fields
+    ]
 
 
 def _day(fields: Fields) -> date | None:

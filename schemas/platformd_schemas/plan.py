@@ -1,6 +1,7 @@
 """What platformd publishes. Times carry the station's offset."""
 
 import datetime as dt
+import re
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -21,6 +22,16 @@ ReasonKind = Literal[
     "hold",
     "section",
 ]
+
+
+_MACHINE_ID = re.compile(r".{13}|.*[:_#|]")
+
+
+def train_name(number: str, label: str | None) -> str:
+    """What people call a train: its number, with its label where that says more."""
+    if label and _MACHINE_ID.match(number):
+        return label
+    return f"{label} {number}" if label and number.isdigit() and number not in label else number
 
 
 class _Part(BaseModel):
@@ -61,6 +72,10 @@ class PlannedCall(_Part):
     """A dispatcher keeps it from leaving before this time."""
     failed: bool = False
     """It is held with no end, so its departure is only an assumption."""
+    stands_from: dt.datetime | None = None
+    """For a call with no arrival, if it does not hold its platform for just `stand_s`."""
+    stands_until: dt.datetime | None = None
+    """The same, for a call with no departure, such as one that was cancelled where it stood."""
     label: str | None = None
     """What people call the train, such as L1."""
     origin: str | None = None

@@ -117,7 +117,9 @@ def test_replay_prints_each_revision_and_goes_on_past_a_rejected_event(station, 
     plans = [Plan.model_validate_json(line) for line in ran.out.splitlines()]
     assert [f"{plan.made_at:%T}" for plan in plans] == [
         "09:00:00",
+        "09:46:01",
         "09:56:01",
+        "10:00:01",
         "10:01:01",
         "10:05:00",
     ]

@@ -41,7 +41,7 @@ def seconds(time):
 
 
 def event(type, **fields):
-    times = ("at", "time", "start", "end", "estimated_arrival", "estimated_departure")
+    times = ("at", "time", "start", "end", "until", "estimated_arrival", "estimated_departure")
     fields = {name: iso(value) if name in times else value for name, value in fields.items()}
     return validate_event({"type": type, "station": "halt", **fields})
 

@@ -5,8 +5,7 @@ import pytest
 from platformd.station.events.knowledge import Knowledge
 from platformd.station.progress.stay import Situation, Stay
 from platformd.station.timetable import date_of
-from platformd.station.verify.checker import find_breaches
-from platformd.station.verify.traffic import Traffic
+from platformd.station.verify.checker import Checker
 from tests.station.halt import DAY, event, seconds, timetable
 
 TRAINS = timetable(
@@ -22,24 +21,38 @@ TRAINS = timetable(
             "routes": [{"line": "west", "platforms": ["2"]}, {"line": "north", "platforms": ["3"]}],
         }
     ],
+    routes=[
+        {"line": "east", "platform": "2", "sections": {"x": 30}},
+        {"line": "north", "platform": "3", "sections": {"x": 40}},
+    ],
 )
 
 
 def breaches(*events, now="09:00", **moved):
-    """The timetable with some trains at (platform, arrival, departure, further fields)."""
-    known = Knowledge(TRAINS)
+    """The timetable with some trains at (platform, arrival, departure, further fields).
+
+    The checker has passed the plain timetable first, so it also has to notice what has changed.
+    """
+    known, checker = Knowledge(TRAINS), Checker(TRAINS.station)
+    plain = Situation(TRAINS.station, [], [], int(seconds("09:00")), live=True)
+    before = {call.id: Stay(call, plain.unplanned(call)) for call in known.calls_on([date_of(DAY)])}
+    assert checker.check(plain._replace(stays=list(before.values()))) == []
     for each in events:
         known.record(known.read(each, seconds("09:00")))
     stays = []
     for call in known.calls_on([date_of(DAY)]):
+        stay = before[call.id]
+        stay = stay if stay.call is call else Stay(call, stay.occupation)
         if call.train in moved:
-            platform, arrival, departure, *more = moved[call.train]
-            times = int(seconds(arrival)), int(seconds(departure))
-            stays.append(Stay(call, platform, *times, **(more[0] if more else {})))
-        else:
-            stays.append(Stay(call, call.run.row.platform, call.run.arrival, call.run.departure))
+            platform, start, end, *more = moved[call.train]
+            times = {"start": int(seconds(start)), "end": int(seconds(end))}
+            stay = stay.but(platform=platform, **times, **(more[0] if more else {}))
+        stays.append(stay)
     situation = Situation(TRAINS.station, stays, known.closures(), int(seconds(now)), live=True)
-    return [(b.rule, b.avoidable) for b in find_breaches(situation, Traffic(situation))]
+    found = [(b.rule, b.avoidable) for b in checker.check(situation)]
+    afresh = [(b.rule, b.avoidable) for b in Checker(TRAINS.station).check(situation)]
+    assert sorted(found) == sorted(afresh)
+    return sorted(found)
 
 
 def test_a_plan_that_keeps_every_gap_to_the_second_passes():
@@ -58,7 +71,7 @@ def test_a_plan_that_keeps_every_gap_to_the_second_passes():
         ("R5", {"A": ("2", "10:02:01", "10:10")}),
         ("R5", {"A": ("2", "10:00", "10:04:01")}),
         ("R6", {"B": ("2", "10:19:01", "10:30")}),
-        ("lock", {"B": ("2", "10:04", "10:06", {"locked": True, "published": "1"})}),
+        ("R9", {"B": ("2", "10:04", "10:20:39")}),
     ],
 )
 def test_one_second_or_one_platform_wrong_is_found(rule, moved):
@@ -72,7 +85,18 @@ def test_an_ignored_estimate_closure_pin_or_clock_is_found():
     assert breaches(now="10:00:01") == [("R2", True)]
 
 
-def test_what_the_past_has_broken_is_not_the_plans_fault():
-    past = {"arrived": True}
+def test_an_ignored_hold_is_found():
+    assert breaches(event("hold", train="C", until="10:22:01")) == [("R2", True)]
+
+
+@pytest.mark.parametrize("reported", [True, False])
+def test_only_a_report_excuses_two_trains_at_one_platform(reported):
+    events = [event("arrived", train="B", time="10:01")] * reported
+    past = {"stage": "standing"}
     moved = {"A": ("1", "10:00", "10:10", past), "B": ("1", "10:01", "10:12", past)}
-    assert breaches(now="10:05", **moved) == [("R3", False), ("R5", False)]
+    assert breaches(*events, now="10:05", **moved) == [("R3", not reported), ("R5", False)]
+
+
+def test_only_a_train_that_waits_too_long_may_be_passed_and_it_is_reported():
+    assert breaches(A=("1", "10:30", "10:32")) == [("R4", True)]
+    assert breaches(A=("1", "10:30:01", "10:32:01")) == [("wait", False)]

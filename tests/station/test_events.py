@@ -2,9 +2,12 @@
 
 import pytest
 
+from platformd.station import LivePlanner
 from platformd.station.events import knowledge
 from platformd_schemas import EventError
-from tests.station.halt import Live, shown, timetable
+from tests.station.halt import Live, event, seconds, shown, timetable
+
+TURNING = "train,arrival,departure,platform,departs_as"
 
 
 def test_an_arrival_estimate_replaces_both_and_a_departure_estimate_only_its_own():
@@ -39,14 +42,61 @@ def test_coupled_rows_are_one_call_that_waits_for_its_last_running_portion():
 
 
 def test_events_for_the_number_after_a_turn_round_address_the_departure():
-    header = "train,arrival,departure,platform,departs_as"
-    live = Live(timetable("A,10:00,10:20,1,B", header=header), "09:00")
+    live = Live(timetable("A,10:00,10:20,1,B", header=TURNING), "09:00")
     live.tell("delay", train="B", departure_delay_s=300)
     assert shown(live["A"]) == "1 10:00-10:25"
     live.tell("cancel", train="B")
     assert shown(live["A"]) == "1 10:00-"
     with pytest.raises(EventError, match="'B' only departs here"):
         live.tell("arrived", train="B", time="09:00")
+
+
+@pytest.mark.parametrize("incoming", [{}, {"departure_delay_s": 60}])
+def test_an_estimate_for_the_outgoing_number_survives_news_of_the_incoming_one(incoming):
+    live = Live(timetable("A,10:00,10:40,1,B", header=TURNING), "09:00")
+    live.tell("delay", train="B", departure_delay_s=3000)
+    live.tell("delay", train="A", arrival_delay_s=60, **incoming)
+    assert shown(live["A"]) == "1 10:01-11:30"
+    live.tell("delay", train="B", departure_delay_s=0)
+    assert shown(live["A"]) == "1 10:01-10:41"
+
+
+@pytest.mark.parametrize(
+    ("type", "fields", "tonight"),
+    [
+        ("cancel", {}, "1 -"),
+        ("pin", {"platform": "2"}, "2 22:00-22:05"),
+        ("delay", {"arrival_delay_s": 60}, "1 22:01-22:06"),
+    ],
+)
+def test_a_run_that_was_reported_gone_is_not_the_one_meant(type, fields, tonight):
+    live = Live(timetable("N,22:00,22:05,1"), "2026-03-01T22:06")
+    live.tell("departed", train="N", time="2026-03-01T22:05")
+    with pytest.raises(EventError, match="'N' was gone at 22:05; give `date` for a later run"):
+        live.tell(type, train="N", **fields)
+    live.until("09:00")
+    with pytest.raises(EventError, match="'N' was gone at 22:05"):
+        live.tell(type, train="N", date="2026-03-01", **fields)
+    live.tell(type, train="N", **fields)
+    live.until("21:00")
+    assert shown(live["N"]) == tonight
+
+
+def test_a_call_is_long_over_only_from_its_departure():
+    planner = LivePlanner(timetable("A,18:00,33:00,1"), "events")
+    planner.receive(event("delay", train="A", at="08:00", departure_delay_s=900), seconds("08:00"))
+    (round,) = planner.advance(0)
+    assert shown(round.plan.calls[0]) == "1 18:00-09:15"
+
+
+def test_rows_that_name_different_lines_are_not_coupled():
+    header = "train,arrival,departure,platform,entry"
+    rows = "A,10:00,10:02,1,west", "B,10:00,10:02,1,east", "C,10:00,10:02,1,"
+    live = Live(timetable(*rows, header=header), "09:00")
+    assert sorted((call.train, call.coupled) for call in live.plan.calls) == [
+        ("A", ("C",)),
+        ("B", ()),
+    ]
 
 
 def test_a_call_event_adds_a_train_that_other_events_can_name():
@@ -131,7 +181,13 @@ def test_a_row_runs_only_on_its_days():
         ("cancel", {"train": "A", "date": "2026-03-01"}, "the call on 2026-03-01 is long over"),
         ("pin", {"train": "A", "platform": "9"}, "no platform '9'"),
         ("arrived", {"train": "A", "time": "10:00"}, "`time` lies 60 min ahead"),
-        ("arrived", {"train": "S", "time": "09:00"}, "'S' only departs here"),
+        ("delay", {"train": "S", "arrival_delay_s": 60}, "'S' only departs here"),
+        ("delay", {"train": "E 5", "departure_delay_s": 60}, "'E 5' only arrives here"),
+        ("departed", {"train": "E 5", "time": "09:00"}, "'E 5' only arrives here"),
+        ("cancel", {"train": "S", "part": "arrival"}, "'S' only departs here"),
+        ("cancel", {"train": "e5"}, "not in the timetable; did you mean 'E 5'"),
+        ("cancel", {"train": "5"}, "not in the timetable; did you mean 'E 5'"),
+        ("hold", {"train": "A", "until": "08:59"}, "`until` has passed: it is 09:00"),
         (
             "delay",
             {"train": "A", "date": "2026-03-02", "estimated_arrival": "2026-03-04T10:00"},
@@ -150,7 +206,7 @@ def test_a_row_runs_only_on_its_days():
     ],
 )
 def test_an_unusable_event_is_rejected_and_changes_nothing(type, fields, cause):
-    live = Live(timetable("A,10:00,10:02,1", "S,,10:30,2"), "09:00")
+    live = Live(timetable("A,10:00,10:02,1", "S,,10:30,2", "E 5,11:00,,2"), "09:00")
     before = live.planner.snapshot().encode()
     with pytest.raises(EventError, match=cause):
         live.tell(type, **fields)

@@ -1,4 +1,4 @@
-"""The past, silence, calm and conflicts."""
+"""Revisions, facts, the clocks and a search that fails."""
 
 import pytest
 
@@ -80,15 +80,6 @@ def test_a_fact_outranks_a_cancellation():
     assert (shown(live["A"]), live["A"].state) == ("1 10:00-", "at_platform")
 
 
-def test_no_open_movement_is_planned_before_now():
-    live = Live(timetable("A,10:00,10:02,1"), "09:50")
-    live.tell("delay", train="A", arrival_delay_s=1800)
-    live.until("10:20")
-    live.tell("delay", train="A", arrival_delay_s=300)
-    assert shown(live["A"]) == "1 10:20-10:22"
-    assert ("arrival", "overdue", None) in why(live["A"])
-
-
 def test_an_overdue_movement_slides_with_the_clock_until_it_is_presumed():
     live = Live(timetable("A,10:00,10:02,1", live={"presume_after_s": 300}), "09:59")
     live.until("10:03:01")
@@ -101,7 +92,7 @@ def test_a_late_estimate_does_not_put_a_train_where_another_was():
     live = Live(timetable("A,10:00,10:05,1", "B,10:08,10:20,1"), "09:50")
     live.until("10:12")
     live.tell("delay", train="A", arrival_delay_s=600)
-    assert (shown(live["A"]), live.plan.conflicts) == ("1 10:22-10:27", ())
+    assert (shown(live["A"]), live.plan.conflicts) == ("2 10:12-10:17", ())
 
 
 @pytest.mark.parametrize(
@@ -116,131 +107,6 @@ def test_a_train_that_no_plan_held_is_not_presumed_where_another_stands(type, fi
     train = "X" if fields else "A"
     live.tell(type, train=train, **fields)
     assert (shown(live[train])[:7], live.plan.conflicts) == ("2 10:05", ())
-
-
-def test_a_train_that_starts_here_is_at_its_platform_once_its_stand_has_begun():
-    live = Live(timetable("A,,10:00,1"), "09:00")
-    live.until("09:56")
-    live.tell("closure", closure="leak", platform="1")
-    assert (shown(live["A"]), live["A"].state) == ("1 -10:00", "at_platform")
-    assert [conflict.kind for conflict in live.plan.conflicts] == ["closure"]
-    live.tell("delay", train="A", departure_delay_s=1800)
-    assert (shown(live["A"]), live["A"].state, live.plan.conflicts) == ("2 -10:30", "planned", ())
-
-
-def test_a_train_that_starts_here_cannot_stand_before_a_reported_one_has_left():
-    live = Live(timetable("A,09:40,09:50,1", "S,,10:00,1", platforms=[{"id": "1"}]), "09:00")
-    live.until("09:57")
-    live.tell("departed", train="A", time="09:57")
-    assert shown(live["S"]) == "1 -10:04"
-
-
-def test_an_estimate_that_comes_just_after_the_planned_time_breaks_no_lock():
-    live = Live(timetable("A,10:00,10:02,1", "B,10:05,10:07,1"), "09:00")
-    live.until("10:00:30")
-    live.tell("delay", train="A", arrival_delay_s=120)
-    assert [shown(live[train]) for train in "AB"] == ["1 10:02-10:04", "1 10:06-10:08"]
-
-
-def test_a_pin_that_moves_nothing_breaks_no_other_lock():
-    live = Live(timetable("A,09:56,09:58,1", "B,10:00,10:02,1"), "09:00")
-    live.tell("pin", train="A", platform="1")
-    live.until("09:55:30")
-    live.tell("delay", train="A", departure_delay_s=120)
-    assert shown(live["B"]) == "1 10:02-10:04"
-
-
-@pytest.mark.parametrize(
-    ("end", "stay", "conflicts"),
-    [("10:30", "2 10:30-10:40", []), ("10:31", "1 10:00-10:10", ["pin"])],
-)
-def test_a_pinned_train_waits_half_an_hour_for_a_closure_and_no_longer(end, stay, conflicts):
-    live = Live(timetable("A,10:00,10:10,1"), "09:00")
-    live.tell("pin", train="A", platform="2")
-    live.tell("closure", closure="works", platform="2", end=end)
-    assert (shown(live["A"]), [c.kind for c in live.plan.conflicts]) == (stay, conflicts)
-
-
-def test_a_published_platform_moves_only_for_more_than_the_price_of_a_revision():
-    live = Live(timetable(*TWO_ON_ONE), "09:00")
-    live.tell("delay", train="A", departure_delay_s=240)  # B loses 2 min; a move costs 1 + 2
-    assert (live["A"].platform, shown(live["B"])) == ("1", "1 10:16-10:26")
-    live.tell("delay", train="A", departure_delay_s=300)  # now it would lose 4
-    assert {live["A"].platform, live["B"].platform} == {"1", "2"}
-    assert live.plan.cost.total_min == 6
-
-    live.tell("delay", train="A", departure_delay_s=0)
-    (moved,) = (call for call in live.plan.calls if call.platform == "2")
-    assert why(moved) == [("platform", "published", None)]
-    assert (live.plan.cost.lower_bound_min, live.plan.cost.total_min) == (0, 1)
-
-
-class TestALockedCall:
-    @pytest.fixture
-    def live(self):
-        live = Live(timetable(*TWO_ON_ONE, "C,10:18,10:19,2"), "09:59")
-        live.until("10:10")
-        live.tell("delay", train="A", departure_delay_s=60)
-        live.until("10:10:30")
-        assert live["B"].state == "locked"
-        return live
-
-    def test_keeps_its_platform_and_waits_for_an_estimate(self, live):
-        live.tell("delay", train="A", departure_delay_s=900)
-        assert shown(live["B"]) == "1 10:27-10:37"
-        assert why(live["B"])[0] == ("arrival", "platform_occupied", "A")
-
-    def test_moves_for_a_closure(self, live):
-        live.tell("closure", closure="works", platform="1", start="10:14", end="12:00")
-        assert (live["B"].platform, why(live["B"])[0]) == ("2", ("platform", "closure", "works"))
-
-    def test_moves_for_its_pin(self, live):
-        live.tell("pin", train="B", platform="2")
-        assert (live["B"].platform, why(live["B"])[0]) == ("2", ("platform", "pin", None))
-
-    def test_moves_for_a_train_that_is_reported_at_its_platform(self, live):
-        live.tell("call", train="X", arrival="10:10", departure="10:50", platform="2")
-        live.tell("arrived", train="X", time="10:10:30", platform="1")
-        assert live["B"].platform == "2"
-        assert why(live["B"])[0] == ("platform", "platform_occupied", "X")
-
-
-def test_a_train_on_a_platform_that_closes_is_a_conflict_and_the_rest_is_planned():
-    live = Live(timetable(*TWO_ON_ONE), "10:05")
-    live.tell("closure", closure="leak", platform="1")
-    assert [(c.kind, c.trains) for c in live.plan.conflicts] == [("closure", ("A",))]
-    assert (shown(live["A"]), shown(live["B"])) == ("1 10:00-10:10", "2 10:15-10:25")
-    live.until("10:11")
-    assert live.plan.conflicts == ()
-
-
-def test_a_pin_to_a_platform_closed_for_good_is_a_conflict_until_it_reopens():
-    live = Live(timetable("A,10:00,10:10,1"), "09:00")
-    live.tell("closure", closure="leak", platform="2")
-    live.tell("pin", train="A", platform="2")
-    assert (shown(live["A"]), [c.kind for c in live.plan.conflicts]) == ("1 10:00-10:10", ["pin"])
-    live.tell("reopen", closure="leak")
-    assert (live["A"].platform, live.plan.conflicts) == ("2", ())
-
-
-def test_a_pin_after_the_arrival_is_a_conflict():
-    live = Live(timetable("A,10:00,10:10,1"), "10:05")
-    live.tell("pin", train="A", platform="2")
-    (conflict,) = live.plan.conflicts
-    assert conflict.text == "A is pinned to platform 2, but it is at platform 1 already"
-
-
-def test_a_train_with_every_platform_closed_is_a_conflict():
-    live = Live(timetable("A,10:00,10:10,1"), "09:00")
-    for platform in "12":
-        live.tell("closure", closure=platform, platform=platform)
-    assert [c.text for c in live.plan.conflicts] == ["Every platform that A can use is closed"]
-
-
-def test_two_trains_reported_at_one_platform_are_a_conflict():
-    live = Live(timetable("A,10:00,10:10,1", "B,10:03,10:12,2"), "10:04")
-    live.tell("arrived", train="B", time="10:03", platform="1")
-    assert [(c.kind, c.trains) for c in live.plan.conflicts] == [("platform_occupied", ("A", "B"))]
 
 
 def _overlapping(problem, **_):
@@ -288,6 +154,7 @@ def test_old_calls_and_closures_are_forgotten():
         live.tell("delay", train="A", arrival_delay_s=60)
         live.tell("call", train=f"X{day}", arrival="11:00", platform="2")
         live.tell("closure", closure=day, platform="2", end=f"2026-03-0{day}T09:30")
+        live.until(f"2026-03-0{day}T10:30")
         state = live.planner.snapshot()
-        remembered.append((len(state.news), len(state.closures), len(state.placements)))
+        remembered.append((len(state.news), len(state.closures), len(state.occupations)))
     assert remembered == [(2, 1, 3)] * 4

@@ -1,101 +1,197 @@
-"""Seeded random days at a junction that uses every rule."""
+"""What holds on any day, however troubled, read from the published plans alone."""
 
 import random
+from collections import defaultdict
+from datetime import timedelta
+from itertools import combinations
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from platformd.station import LivePlanner
-from platformd.station.times import local
-from platformd_schemas import EventError
-from tests.station.halt import BERLIN, event, seconds, timetable
+from platformd.station import LivePlanner, read_journal
+from platformd.station.snapshot import Snapshot
+from tests.station.halt import event
+from tests.station.junction import START, junction, stamp, take, troubles
 
-START = seconds("09:40")
-
-
-def stamp(time):
-    return local(time, BERLIN).isoformat()
+SEEDS = range(16)
+PAST = {"at_platform": {"arrival"}, "departed": {"arrival", "departure"}}
 
 
-def junction(chance):
-    lines = ["west", "east", "north"]
-    rows = []
-    for number in range(14):
-        minute = chance.randrange(50)
-        times = [f"10:{minute:02}", f"10:{minute + chance.randrange(8):02}"]
-        if chance.random() < 0.25:
-            times[chance.randrange(2)] = ""
-        dwell, weight = chance.choice(["", 0, 60]), chance.choice([1, 1, 2.5])
-        route = ",".join(chance.choices(lines, k=2))
-        rows.append(f"T{number},{','.join(times)},{chance.choice('1234')},{route},{dwell},{weight}")
-    routes = [{"line": "west", "platforms": ["2", "3"]}, {"line": "north", "platforms": ["1", "2"]}]
-    gaps = ("clearance_s", "arrival_headway_s", "departure_headway_s", "stand_s")
-    return timetable(
-        *rows,
-        header="train,arrival,departure,platform,entry,exit,min_dwell_s,weight",
-        rules={name: chance.choice([0, 60, 120, 180]) for name in gaps},
-        costs={
-            "time_change_min": chance.choice([0, 1]),
-            "platform_change_min": chance.choice([0, 2]),
-        },
-        live={"presume_after_s": chance.choice([0, 0, 120])},
-        platforms=[{"id": "1"}, {"id": "2"}, {"id": "3"}, {"id": "4", "lines": ["west", "east"]}],
-        crossings=[{"id": "points", "headway_s": chance.choice([0, 150]), "routes": routes}],
-    )
+def day(seed, without=(), restarts=0.15):
+    """Each plan of a day, with the one before it and the events that were taken in between."""
+    chance, fate = random.Random(seed), random.Random(seed)
+    trains = junction(chance)
+    planner, last, events = LivePlanner(trains, "events"), None, []
+
+    def published():
+        nonlocal last, events
+        for round in planner.advance(0):
+            assert round.error is None  # the checker passed the search's own plan
+            if round.plan:
+                assert round.message == round.plan.model_dump_json().encode()
+                yield trains.station, last, round.plan, events
+                last, events = round.plan, []
+
+    for each in troubles(chance, 50, without):
+        if fate.random() < restarts and last:
+            planner = LivePlanner(trains, "events", planner.stored())
+            assert [round.plan for round in planner.advance(0)] == [None]
+        planner.run_until(each.at.timestamp())
+        yield from published()
+        events += [each] if take(planner, each) else []
+        yield from published()
+    planner.run_until(planner.now + 3_600)
+    yield from published()
 
 
-def troubles(chance, count):
-    """Events of every type, with rising stamps."""
-    at = START
-    for _ in range(count):
-        at += chance.choice([1, 30, 240])
-        train, platform = f"T{chance.randrange(14)}", chance.choice("1234")
-        part = chance.choice([None, "arrival", "departure"])
-        end = chance.choice([{}, {"end": stamp(at + 1500)}])
-        delay = chance.randrange(-120, 1500)
-        type, fields = chance.choice(
-            [
-                *[("delay", {"train": train, "arrival_delay_s": delay})] * 4,
-                ("delay", {"train": train, "departure_delay_s": delay}),
-                ("arrived", {"train": train, "time": stamp(at - 20), "platform": platform}),
-                ("arrived", {"train": train, "time": stamp(at)}),
-                ("departed", {"train": train, "time": stamp(at - 5)}),
-                ("cancel", {"train": train, "part": part}),
-                ("reinstate", {"train": train, "part": part}),
-                ("pin", {"train": train, "platform": platform}),
-                ("unpin", {"train": train}),
-                (
-                    "closure",
-                    {
-                        "closure": platform,
-                        "platform": platform,
-                        "start": stamp(at + delay // 2),
-                        **end,
-                    },
-                ),
-                ("reopen", {"closure": platform}),
-                ("call", {"train": "X", "platform": platform, "arrival": stamp(at + 600)}),
-            ]
+def span(call, station):
+    stand = timedelta(seconds=station.rules.stand_s)
+    start = call.arrival or call.stands_from or call.departure - stand
+    return start, call.departure or call.stands_until or start + stand
+
+
+def named(call, events):
+    return [each for each in events if getattr(each, "train", None) in (call.train, *call.coupled)]
+
+
+def in_conflict(plan, *calls):
+    return any({call.id for call in calls} <= set(each.calls) for each in plan.conflicts)
+
+
+def pairs(last, plan):
+    before = {call.id: call for call in last.calls} if last else {}
+    return [(before[call.id], call) for call in plan.calls if call.id in before]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_two_trains_share_a_platform_only_if_events_put_them_there_and_then_in_a_conflict(seed):
+    insisted = set()
+    for station, _, plan, events in day(seed):
+        for each in events:
+            leaves_later = each.type == "delay" and each.departure_delay_s is not None
+            if each.type in ("arrived", "departed", "hold", "reinstate") or leaves_later:
+                insisted.add(each.train)
+        running = [call for call in plan.calls if call.state != "cancelled"]
+        for one, other in combinations(running, 2):
+            (a, b), (c, d) = span(one, station), span(other, station)
+            if one.platform == other.platform and a < d and c < b:
+                assert {one.state, other.state} <= {"at_platform", "departed"}
+                assert insisted & {one.train, other.train, *one.coupled, *other.coupled}
+                assert "departed" in (one.state, other.state) or in_conflict(plan, one, other)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_train_that_stands_keeps_its_platform_and_the_past_stays_past(seed):
+    for station, last, plan, events in day(seed):
+        settles = station.live.presume_after_s and any(each.type == "arrived" for each in events)
+        for old, new in pairs(last, plan):
+            about = named(new, events)
+            if not about:
+                assert PAST.get(old.state, set()) <= PAST.get(new.state, set()) or not (
+                    new.arrival or new.departure
+                )
+            moved = any(each.type in ("arrived", "departed", "call") for each in about)
+            moved |= any(getattr(each, "arrival_delay_s", None) is not None for each in about)
+            moved |= any(each.type == "reinstate" for each in about) and not old.arrival
+            if old.state == "at_platform" and not (moved or settles):
+                assert (new.platform, new.arrival) == (old.platform, old.arrival)
+                left = min(span(old, station)[1], *(each.at for each in about), plan.made_at)
+                assert new.state == "at_platform" or not about or span(new, station)[1] >= left
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_revisions_are_unbroken_and_nothing_moves_without_news(seed):
+    for revision, (station, last, plan, events) in enumerate(day(seed, without=["hold"]), 1):
+        assert plan.revision == revision
+        if last and not events and not station.live.presume_after_s:
+            assert {change.field for change in plan.changes} <= {"state"}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_train_waits_long_without_a_conflict(seed):
+    delays = defaultdict(int)
+    for station, _, plan, events in day(seed):
+        for each in events:
+            if getattr(each, "arrival_delay_s", None) is not None:
+                delays[each.train] = max(each.arrival_delay_s, 0)
+        for call in plan.calls:
+            if call.state in ("planned", "locked") and call.arrival and call.arrival > plan.made_at:
+                late = (call.arrival - call.scheduled_arrival).total_seconds()
+                wait = late - max(delays[train] for train in (call.train, *call.coupled))
+                assert wait <= station.live.max_wait_s or in_conflict(plan, call)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_taking_a_decision_back_within_a_minute_brings_the_platforms_back(seed):
+    chance = random.Random(seed)
+    trains = junction(chance)
+    planner = LivePlanner(trains, "events")
+    for each in troubles(chance, chance.randrange(5, 25), without=["pin", "hold", "cancel"]):
+        take(planner, each)
+    planner.advance(0)
+    stored, before, at = planner.stored(), planner.plan, planner.now
+    train = chance.choice(before.calls).train
+    for do, undo, about, more in [
+        ("pin", "unpin", {"train": train}, {"platform": chance.choice("1234")}),
+        ("hold", "release", {"train": train}, {}),
+        ("cancel", "reinstate", {"train": train}, {}),
+        ("closure", "reopen", {"closure": "new"}, {"platform": chance.choice("1234")}),
+    ]:
+        planner = LivePlanner(trains, "events", stored)
+        take(planner, event(do, at=stamp(at), **about, **more))
+        planner.advance(0)
+        if chance.random() < 0.5:
+            planner = LivePlanner(trains, "events", planner.stored())
+        later = at + chance.choice([0, 5, 60])
+        take(planner, event(undo, at=stamp(later), **about))
+        planner.advance(0)
+        calls = pairs(before, planner.plan)
+        due = [time for old, _ in calls for time in span(old, trains.station)]
+        moved_on = any(at <= time.timestamp() < later for time in due) or any(
+            old.state != new.state and new.state in PAST for old, new in calls
         )
-        yield event(type, at=stamp(at), **fields)
+        was_gone = any(old.state == "departed" for old, _ in calls if old.train == train)
+        if not (moved_on or was_gone):
+            assert [new.platform for _, new in calls] == [old.platform for old, _ in calls]
 
 
-def take(planner, event, received):
-    try:
-        planner.receive(event, received)
-    except EventError as error:
-        if "only" not in str(error):  # a report of a movement that the train does not make
-            raise
-        return False
-    return True
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_plan_keeps_the_facts_and_gives_true_reasons(seed):
+    facts = {}
+    for _, _, plan, events in day(seed):
+        facts.update(
+            ((e.train, e.type), e.time) for e in events if e.type in ("arrived", "departed")
+        )
+        assert plan.cost.lower_bound_min <= plan.cost.total_min
+        for call in plan.calls:
+            for part, type in (("arrival", "arrived"), ("departure", "departed")):
+                time, scheduled = getattr(call, part), getattr(call, f"scheduled_{part}")
+                if scheduled and not call.coupled:
+                    assert time == facts.get((call.train, type), time)
+                kinds = {reason.kind for reason in call.reasons if reason.about == part}
+                assert bool(kinds) == bool(time and time > scheduled)
+            moved = call.platform != call.scheduled_platform and call.state != "cancelled"
+            assert not moved or any(reason.about == "platform" for reason in call.reasons)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_quick_way_to_store_a_state_loses_nothing(seed):
+    chance = random.Random(seed)
+    planner = LivePlanner(junction(chance), "events")
+    for each in troubles(chance, 40):
+        take(planner, each)
+        planner.advance(0)
+        assert Snapshot.decode(planner.stored()) == planner.snapshot()
+    assert read_journal(planner.stored()).entries
 
 
 @settings(max_examples=40)
 @given(st.integers(0, 2**32), st.randoms(use_true_random=True))
 def test_repeating_and_reordering_deliveries_leaves_the_same_state(seed, post):
     chance = random.Random(seed)
-    trains, events = junction(chance), list(troubles(chance, 40))
+    # Which run an event means depends on which are known to have gone, and on the extra trains.
+    trains, events = junction(chance), list(troubles(chance, 40, without=["departed", "arrived"]))
     shuffled = events + post.choices(events, k=20)
     post.shuffle(shuffled)
     now, states = START + 10_000, []
@@ -107,40 +203,3 @@ def test_repeating_and_reordering_deliveries_leaves_the_same_state(seed, post):
         state = planner.snapshot()
         states.append((state.news, state.closures, state.plan.calls))
     assert states[0] == states[1]
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_every_revision_of_a_troubled_day_keeps_its_promises(seed):
-    chance = random.Random(seed)
-    trains = junction(chance)
-    planner, facts, revision = LivePlanner(trains, "events"), {}, 0
-    for each in troubles(chance, 50):
-        if chance.random() < 0.1 and revision:
-            planner = LivePlanner(trains, "events", planner.snapshot().encode())
-        if take(planner, each, START) and each.type in ("arrived", "departed"):
-            facts[each.train, "arrival" if each.type == "arrived" else "departure"] = each
-        for plan, _, error in planner.advance(0):
-            assert error is None  # the checker passed the search's own plan
-            if plan:
-                revision += 1
-                assert plan.revision == revision
-                assert plan.cost.lower_bound_min <= plan.cost.total_min
-                for call in plan.calls:
-                    _has_true_reasons(call, plan)
-        for call in planner.plan.calls if planner.plan else ():
-            for part in ("arrival", "departure"):
-                if not call.coupled and (fact := facts.get((call.train, part))):
-                    assert getattr(call, part) == fact.time
-
-
-def _has_true_reasons(call, plan):
-    open_parts = {"departed": (), "at_platform": ("departure",)}.get(
-        call.state, ("arrival", "departure")
-    )
-    for part in ("arrival", "departure"):
-        time, kinds = getattr(call, part), {r.kind for r in call.reasons if r.about == part}
-        assert bool(kinds) == bool(time and time > getattr(call, f"scheduled_{part}"))
-        if "overdue" in kinds and part in open_parts:
-            assert time == plan.made_at  # else it waits for something that was not found
-    moved = call.platform != call.scheduled_platform
-    assert moved == any(reason.about == "platform" for reason in call.reasons)

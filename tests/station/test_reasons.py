@@ -43,9 +43,8 @@ def test_a_move_around_a_crossing_names_the_crossing():
     trains = "A,10:00,10:02,1,west,east", "B,10:00,,3,north,"
     points = {**POINTS, "routes": [POINTS["routes"][0], {"line": "north", "platforms": ["3"]}]}
     platforms = [{"id": "1"}, {"id": "2", "lines": ["west", "east"]}, {"id": "3"}]
-    live = Live(
-        timetable(*trains, header=WITH_LINES, crossings=[points], platforms=platforms), "09:00"
-    )
+    track = {"crossings": [points], "platforms": platforms, "costs": {"revision_min": 0}}
+    live = Live(timetable(*trains, header=WITH_LINES, **track), "09:00")
     assert (shown(live["A"]), why(live["A"])) == ("2 10:00-10:02", [("platform", "crossing", "B")])
 
 
@@ -87,11 +86,50 @@ def test_a_report_replaces_the_reason_of_a_presumed_movement():
 
 
 def test_a_cancelled_train_is_no_longer_blamed():
-    live = Live(timetable("A,10:00,10:10,1", "B,10:15,10:25,1"), "10:01")
+    live = Live(timetable("A,10:00,10:10,1", "B,10:12,10:25,1"), "09:58")
+    live.tell("pin", train="A", platform="1")
     live.tell("delay", train="A", departure_delay_s=600)
-    live.until("10:16")
     live.tell("cancel", train="A")
-    assert why(live["B"]) == [("platform", "published", None)]
+    live.tell("unpin", train="A")
+    assert "A" not in [reason.by for reason in live["B"].reasons]
+
+
+def test_a_wait_for_a_section_names_it_and_the_train_that_holds_it():
+    throat = {
+        "lines": [{"id": "north", "approach_s": 60}],
+        "routes": [
+            {"line": "west", "platform": "1", "sections": {"w1": 10, "x": 150}},
+            {"line": "north", "platform": "2", "sections": {"x": 200}},
+        ],
+    }
+    trains = "A,10:00,10:20,1,west,east", "B,10:02,10:30,2,north,east"
+    costs = {"platform_change_min": 99}
+    live = Live(timetable(*trains, header=WITH_LINES, costs=costs, **throat), "09:00")
+    assert (live["B"].arrival.strftime("%T"), why(live["B"])[0]) == (
+        "10:03:30",
+        ("arrival", "section", "A"),
+    )
+    assert texts(live["B"])[0] == "A holds section x until 10:02:30"
+    live.until("10:40")
+    assert {change.field for plan in live.plans for change in plan.changes} == {"state"}
+
+
+def test_a_turn_round_is_named_by_the_number_of_the_movement():
+    header = "train,arrival,departure,platform,departs_as"
+    live = Live(timetable("A,10:00,10:20,1,Z", "B,10:10,10:23,2,", header=header), "09:00")
+    live.tell("delay", train="Z", departure_delay_s=150)
+    live.tell("pin", train="B", platform="1")
+    live.tell("pin", train="A", platform="1")
+    live.until("10:01")
+    assert why(live["B"])[1] == ("arrival", "platform_occupied", "Z")
+    assert texts(live["B"])[1] == "Platform 1 is held by Z until 10:22:30"
+
+
+def test_a_label_stands_in_for_a_machines_id():
+    rows = "NSB:ServiceJourney:1-2,10:00,10:20,1,L1", "B,10:15,10:25,1,"
+    live = Live(timetable(*rows, header="train,arrival,departure,platform,label"), "10:01")
+    assert texts(live["B"]) == ["Platform 1 is held by L1 until 10:20"]
+    assert live.plan.calls[0].label == "L1"
 
 
 def test_an_overdue_train_does_not_blame_its_own_passing():

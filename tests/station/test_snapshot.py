@@ -1,15 +1,17 @@
 """Stored state, and going on under a new timetable."""
 
+import zlib
 from pathlib import Path
 
 import pytest
 
-from platformd.station import NewerSnapshotError, SnapshotError
+from platformd.station import LivePlanner, NewerSnapshotError, SnapshotError
 from platformd.station.snapshot import Snapshot
 from tests.station.halt import Live, shown, timetable
 
 TRAINS = ("A,10:00,10:10,1", "B,10:15,10:25,1", "C,10:40,10:42,2", "D,11:00,11:02,2")
 SAMPLE = Path(__file__).with_name("state-v1.bin")
+SAMPLE_2 = SAMPLE.with_name("state-v2.bin")
 
 
 def eventful():
@@ -36,7 +38,6 @@ def test_a_restart_publishes_nothing_and_goes_on_with_the_next_revision():
 def test_a_state_of_format_1_opens_whole():
     stored, fresh = Snapshot.decode(SAMPLE.read_bytes()), eventful().planner.snapshot()
     assert (stored.now, stored.news, stored.closures) == (fresh.now, fresh.news, fresh.closures)
-    assert stored.placements == fresh.placements
     assert stored.plan.revision == 7
     assert [shown(call) for call in stored.plan.calls] == [
         "1 10:01-10:11",
@@ -47,13 +48,60 @@ def test_a_state_of_format_1_opens_whole():
     ]
 
 
+def test_a_station_goes_on_from_format_1_with_its_trains_where_they_were():
+    live = Live(timetable(*TRAINS), "10:02", stored=SAMPLE.read_bytes())
+    assert live.plan.revision == 8
+    assert [(shown(call), call.state) for call in live.plan.calls] == [
+        ("1 10:01-10:11", "at_platform"),
+        ("1 10:22-10:33", "planned"),
+        ("1 10:40-10:42", "planned"),
+        ("2 -", "cancelled"),
+        ("1 11:30-", "planned"),
+    ]
+    assert (live["C"].pinned, live["X"].announced, live["B"].announced) == (True, True, False)
+    assert Snapshot.decode(live.planner.stored()).placements == {}
+
+
+def with_a_hold():
+    live = eventful()
+    live.tell("hold", train="A", until="10:30", by="Box 2", note="connection")
+    return live
+
+
+def test_a_state_of_format_2_opens_whole():
+    stored, fresh = Snapshot.decode(SAMPLE_2.read_bytes()), with_a_hold().planner.snapshot()
+    for field in ("now", "news", "closures", "occupations", "checkpoints", "journal"):
+        assert getattr(stored, field) == getattr(fresh, field)
+    assert stored.plan.calls == fresh.plan.calls
+
+
+def test_a_station_whose_state_is_lost_goes_on_from_its_published_plan():
+    first = Live(timetable(*TRAINS), "09:50")
+    first.tell("pin", train="A", platform="2")
+    first.until("10:05")
+    planner = LivePlanner(timetable(*TRAINS), "wall")
+    planner.continue_after(first.plan)
+    planner.advance(first.now)
+    assert planner.plan.revision == first.plan.revision + 1
+    assert (shown(planner.plan.calls[0]), planner.plan.calls[0].state) == (
+        "2 10:00-10:10",
+        "at_platform",
+    )
+
+
 def test_a_newer_format_is_refused():
-    with pytest.raises(NewerSnapshotError, match="format 2"):
-        Snapshot.decode(b"platformd-state 2\nanything")
+    with pytest.raises(NewerSnapshotError, match="format 3"):
+        Snapshot.decode(b"platformd-state 3\nanything")
 
 
 @pytest.mark.parametrize(
-    "stored", [b"{}", b"platformd-state 1\nnot zlib", SAMPLE.read_bytes()[:-9]]
+    "stored",
+    [
+        b"{}",
+        b"platformd-state 1\nnot zlib",
+        SAMPLE.read_bytes()[:-9],
+        b"platformd-state 2\n" + zlib.compress(b"{}"),
+    ],
 )
 def test_a_foreign_or_damaged_state_is_refused(stored):
     with pytest.raises(SnapshotError):

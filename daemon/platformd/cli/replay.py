@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from rich.progress import Progress
@@ -13,7 +13,7 @@ from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_revision
 from platformd.cli.terminal import counted, err, out, print_json, warn
 from platformd.files import InputError, read_station
-from platformd.station import LivePlanner, Round
+from platformd.station import LivePlanner, Round, Search
 from platformd_schemas import EventError, MovementEvent
 
 
@@ -21,6 +21,9 @@ def replay(
     station: StationFile,
     events: Annotated[Path, typer.Argument(help="The recording; - reads standard input.")],
     json: Annotated[bool, typer.Option("--json", help="Print each plan on a line.")] = False,
+    method: Annotated[
+        Literal["ga", "paper"], typer.Option(help="The search, started from the last plan.")
+    ] = "ga",
 ) -> None:
     """Plan a recording as the daemon would have, on the events' own clock."""
     timetable = read_station(station)
@@ -28,7 +31,7 @@ def replay(
     if recording and not (recording[0][1].at or isinstance(recording[0][1], MovementEvent)):
         raise InputError(events, recording[0][0], "the first event needs `at`, to set the clock")
     load_solver()
-    planner, wall = LivePlanner(timetable, "events"), time.time()
+    planner, wall = LivePlanner(timetable, "events", search=Search(method)), time.time()
     outcomes: Counter[str] = Counter()
     # On a terminal the revisions themselves show the progress.
     quiet = out.is_terminal or not err.is_terminal
@@ -49,10 +52,10 @@ def replay(
 
 
 def _show(rounds: list[Round], json: bool) -> None:
-    for plan, _, error in rounds:
-        if error:
-            warn(f"planning failed: {error!r}")
-        if plan and json:
-            print_json(plan.model_dump_json())
-        elif plan:
-            show_revision(plan, even_if_quiet=plan.revision == 1)
+    for round in rounds:
+        if round.error:
+            warn(f"planning failed: {round.error!r}")
+        if round.message and json:
+            print_json(round.message.decode())
+        elif round.plan:
+            show_revision(round.plan, even_if_quiet=round.plan.revision == 1)

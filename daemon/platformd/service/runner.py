@@ -82,15 +82,13 @@ class StationRunner:
         if planner:
             rounds = planner.advance(time.time())
             result.rounds = [(self.id, round) for round in rounds]
-            plans = (round.plan.model_dump_json().encode() for round in rounds if round.plan)
-            result.step.plans = [Message(self.id, plan) for plan in plans]
+            result.step.plans = [Message(self.id, each.message) for each in rounds if each.message]
             if self._loss:
                 result.losses[self.id], self._loss = self._loss, None
             if rounds or accepted or result.losses:
-                snapshot = planner.snapshot()
-                result.step.states.append(Message(self.id, snapshot.encode()))
+                result.step.states.append(Message(self.id, planner.stored()))
                 if accepted:
-                    result.step.accepted.append(Accepted(self.id, accepted, snapshot.now or 0))
+                    result.step.accepted.append(Accepted(self.id, accepted, planner.now or 0))
         self.last_turn_s = time.thread_time() - began
         return result
 

@@ -1,8 +1,9 @@
 """One station's planning, free of I/O and of the wall clock."""
 
-from platformd.station.live import Clock, LivePlanner, Round
+from platformd.station.events.stamp import Clock
+from platformd.station.live import LivePlanner, Round
 from platformd.station.planning.search import PlanningError, Search
-from platformd.station.snapshot import NewerSnapshotError, SnapshotError
+from platformd.station.snapshot import NewerSnapshotError, SnapshotError, read_journal
 from platformd.station.survey import Survey, survey
 from platformd.station.timetable import RowError, Run, Timetable
 from platformd.station.what_if import what_if
@@ -22,6 +23,7 @@ __all__ = [
     "Timetable",
     "WholeDay",
     "days_meant",
+    "read_journal",
     "survey",
     "what_if",
 ]

@@ -1,40 +1,42 @@
 """Keeps one station's plan up to date as events come and time passes."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
 
-from platformd.station.events.knowledge import Knowledge
-from platformd.station.events.statements import RunUpdate
+from platformd.station.events.interpret import RunUpdate
+from platformd.station.events.knowledge import MEMORY_S, Knowledge
+from platformd.station.events.stamp import Clock, stamp
 from platformd.station.explain.changes import is_news
-from platformd.station.explain.render import Renderer
-from platformd.station.planning.search import Search, plan_situation
-from platformd.station.progress.presume import Placement, carry_over, next_change
-from platformd.station.progress.stay import Situation
-from platformd.station.progress.window import look
-from platformd.station.snapshot import Snapshot
-from platformd.station.times import duration, instant, local
-from platformd.station.timetable import Timetable, date_of
-from platformd_schemas import Event, EventError, MovementEvent, Plan
-from platformd_schemas.events import MAX_SKEW_S
+from platformd.station.explain.journal import about_a_closure, about_a_train
+from platformd.station.planning.cost import cost_of
+from platformd.station.planning.search import PlanningError, Search
+from platformd.station.progress.resume import from_plan
+from platformd.station.reviser import Reviser
+from platformd.station.snapshot import Encoder, Snapshot
+from platformd.station.times import local
+from platformd.station.timetable import Timetable
+from platformd_schemas import ClosureEvent, Event, EventError, JournalEntry, Plan, ReopenEvent
+from platformd_schemas.journal import MAX_ENTRIES
 from platformd_schemas.values import DAY_S
 
-Clock = Literal["wall", "events"]
-
-MAX_LEAP_S = 30 * DAY_S
-"""How far one event may move the events clock."""
-MAX_FIRST_LEAP_S = 365 * DAY_S
-"""How far ahead of the wall clock it may start."""
-MEMORY_S = DAY_S // 2
-"""How long a call is remembered after it is over."""
 RETRY_S = 60
 
 
-class Round(NamedTuple):
-    """One run of the planning."""
-
+class _Round(NamedTuple):
     plan: Plan | None
     """None if nothing new came of it."""
     solve_seconds: float | None
+    """0 if no search was needed, and None if planning failed."""
     error: Exception | None
+
+
+class Round(_Round):
+    """One run of the planning."""
+
+    message: bytes | None = None
+    """The plan as JSON."""
 
 
 class LivePlanner:
@@ -48,131 +50,160 @@ class LivePlanner:
         search: Search | None = None,
     ) -> None:
         snapshot = Snapshot.decode(stored) if stored else Snapshot()
-        self.station = timetable.station
-        self.plan = snapshot.plan
+        self.plan, self.now = snapshot.plan, snapshot.now
         self.draft: Plan | None = None
         """What the last round made. It became the `plan` only if it said something new."""
-        self.wake = 0
-        """When the clock alone next calls for a plan."""
-        self._clock, self._search, self._now = clock, search or Search(), snapshot.now
-        self._knowledge = Knowledge(timetable, snapshot.news, snapshot.closures)
-        self._placements = snapshot.placements
-        self._planned_from: object = None
+        self._clock, self._search, self._journal = clock, search or Search(), snapshot.journal
+        self._message: bytes | None = None
         self._heard = False
-        self._solver_memory: object = None
-        self._renderer = Renderer()
         self._rounds: list[Round] = []
+        self._encoder = Encoder()
+        self._open(timetable, snapshot)
 
     def snapshot(self) -> Snapshot:
-        known = self._knowledge
-        return Snapshot(self._now, known.news, known.closure_news, self._placements, self.plan)
+        known = self._reviser.snapshot()
+        return replace(known, now=self.now, plan=self.plan, journal=self._journal)
+
+    def stored(self) -> bytes:
+        """The same as `snapshot().encode()`, but quick when little has changed since last time."""
+        return self._encoder.encode(self.snapshot(), self._message)
 
     def adopt(self, timetable: Timetable) -> None:
         """Go on under a new station file or timetable, keeping all that events have said."""
-        known = self._knowledge
-        if timetable is not known.timetable:
-            self._knowledge = Knowledge(timetable, known.news, known.closure_news)
-            self.station, self.wake = timetable.station, 0
-            self._renderer, self._solver_memory = Renderer(), None
+        if timetable is not self._reviser.knowledge.timetable:
+            self._open(timetable, self.snapshot())
+
+    def continue_after(self, plan: Plan) -> None:
+        """Go on from a plan that was published, where the stored state is lost or older."""
+        knowledge = self._reviser.knowledge
+        occupations = self._reviser.occupations | from_plan(plan, knowledge)
+        self.plan, self._message = plan, None
+        self._open(
+            knowledge.timetable, replace(self.snapshot(), occupations=occupations, settings=0)
+        )
+
+    def fork(self) -> "LivePlanner":
+        """A planner in the same state, on which events can be tried."""
+        other = copy(self)
+        other._reviser, other._rounds, other._encoder = self._reviser.copy(), [], Encoder()
+        return other
 
     def receive(self, event: Event, received: float) -> bool:
         """Take an event in, and return whether it said anything new.
 
         `received` is when the log took it. An event that raises `EventError` changes nothing.
         """
-        at = self._stamp(event, received)
-        update = self._knowledge.read(event, at)
+        knowledge, zone = self._reviser.knowledge, self.station.zone
+        at = stamp(event, received, self._clock, self.now, zone)
+        update = knowledge.read(event, at)
         if isinstance(update, RunUpdate):
-            self._check_remembered(update, max(self._now or at, at))
+            self._check_remembered(update, max(self.now or at, at))
         if self._clock == "events":
-            self._run_up_to(at)
-        recorded = self._knowledge.record(update)
-        self._heard |= recorded
-        return recorded
+            self.run_until(at)
+        closed = knowledge.closure_records.get(update.id)
+        subject = knowledge.subject(update)
+        decided = knowledge.decided(subject)
+        if not knowledge.record(update):
+            return False
+        self._heard = True
+        if decision := knowledge.decided(subject) != decided:
+            self._reviser.undo.note(subject, decided)
+        if not (decision or event.type == "call" or event.by or event.note):
+            return True
+        if isinstance(event, ClosureEvent | ReopenEvent):
+            said = knowledge.closure_records[update.id]
+            if closure := said.value or (closed and closed.value):
+                self._enter([about_a_closure(event, closure, at, zone)])
+        elif call := knowledge.call(update.id):
+            self._enter([about_a_train(event, call, at, zone)])
+        return True
 
     def advance(self, wall: float) -> list[Round]:
         """Plan if there is cause, and collect."""
         if self._clock == "wall":
-            self._now = max(wall, self._now or 0)
+            self.now = max(wall, self.now or 0)
         self._plan_if_needed()
         return self.collect()
+
+    def run_until(self, time: float) -> None:
+        """Move the events clock on, with the plans that the wall clock would have caused.
+
+        A silence of more than a day is skipped.
+        """
+        if self.now is not None and time > self.now:
+            self._plan_if_needed()
+            while self.wake < time <= self.now + DAY_S:
+                self.now = self.wake
+                self._plan_if_needed()
+        self.now = max(time, self.now or 0)
 
     def collect(self) -> list[Round]:
         """The rounds since the last call. The events clock makes some as it receives."""
         rounds, self._rounds = self._rounds, []
         return rounds
 
-    def _stamp(self, event: Event, received: float) -> float:
-        """When the event was known. One from the future would outrank all that follow it."""
-        zone, by_wall = self.station.zone, self._clock == "wall"
-        now = received if by_wall or self._now is None else self._now
+    def allowed(self, call: str) -> list[str]:
+        """The platforms to which a call of the `draft` may be moved, and its own."""
+        stay = self._reviser.stays[call]
+        admitted = stay.call.admitted if stay.stage == "expected" else frozenset()
+        return [id for id in self.station.platform_ids if id in admitted or id == stay.platform]
+
+    def cost_with(self, platforms: Mapping[str, str]) -> float | None:
+        """What the `draft` would cost with some calls at other platforms, and times planned anew.
+
+        None if they cannot be there. Trains that have arrived stay where they are.
+        """
+        situation = self._reviser.situation
+        if situation is None:
+            return None
+        fixed = {stay.id: platforms.get(stay.id, stay.platform) for stay in situation.stays}
         try:
-            at = instant(event.at, zone) if event.at else now
-            time = instant(event.time, zone) if isinstance(event, MovementEvent) else at
-        except ValueError as error:
-            raise EventError(str(error)) from None
-        limit = MAX_SKEW_S if by_wall else MAX_LEAP_S if self._now else MAX_FIRST_LEAP_S
-        for field, value in (("at", at), ("time", time)):
-            if (lead := int(value - max(now, self._now or 0))) > limit:
-                ahead = f"{lead // DAY_S} days" if lead > 2 * DAY_S else duration(lead)
-                raise EventError(f"`{field}` lies {ahead} ahead of the station's clock")
-        if by_wall or event.at or not isinstance(event, MovementEvent):
-            return at
-        return max(time, self._now or 0)  # the events clock has reached whatever is reported
+            outcome = self._reviser.optimiser.copy().plan_with(situation, fixed)
+        except PlanningError:
+            return None
+        return round(cost_of(outcome.situation).total, 4)
+
+    def _open(self, timetable: Timetable, snapshot: Snapshot) -> None:
+        self.station = timetable.station
+        self.wake = 0
+        """When the clock alone next calls for a plan."""
+        knowledge = Knowledge(timetable, snapshot.news, snapshot.closures)
+        self._reviser = Reviser(knowledge, snapshot, self._search)
 
     def _check_remembered(self, update: RunUpdate, now: float) -> None:
         """Else it would be forgotten at once, and nobody would learn why no plan shows it."""
-        known = update.id in self._placements or update.id in self._knowledge.news
-        if not known and update.news.last_time(update.news.scheduled) < now - MEMORY_S:
+        known = (
+            update.id in self._reviser.occupations or update.id in self._reviser.knowledge.records
+        )
+        if not known and update.record.last_time(update.run.last_time) < now - MEMORY_S:
             raise EventError(
-                f"the call on {date_of(update.id)} is long over: the station's clock "
+                f"the call on {update.run.date} is long over: the station's clock "
                 f"shows {local(now, self.station.zone):%Y-%m-%d %H:%M}"
             )
 
-    def _run_up_to(self, until: float) -> None:
-        """Plan as the wall clock would have made us, unless over a day has passed in silence."""
-        if self._now is not None and until > self._now:
-            self._plan_if_needed()
-            while self.wake < until <= self._now + DAY_S:
-                self._now = self.wake
-                self._plan_if_needed()
-        self._now = max(until, self._now or 0)
+    def _enter(self, entries: list[JournalEntry]) -> None:
+        written = (entry.model_dump_json(exclude_defaults=True) for entry in reversed(entries))
+        self._journal = (*written, *self._journal)[:MAX_ENTRIES]
 
     def _plan_if_needed(self) -> None:
-        if self._now is None or not (self._heard or self.wake <= self._now):
+        if self.now is None or not (self._heard or self.wake <= self.now):
             return
         self._heard = False
         try:
-            self._plan(int(self._now))
+            draft = self._reviser.revise(int(self.now), self.plan)
         except Exception as error:
             # What is known stays, so the station recovers when a later event mends the cause.
-            self.wake = int(self._now) + RETRY_S
+            self.wake = int(self.now) + RETRY_S
             self._rounds.append(Round(None, None, error))
-
-    def _plan(self, now: int) -> None:
-        live = self.station.live
-        window = look(self._knowledge, self._placements, now)
-        if now < self.wake and window == self._planned_from:
             return
-        stays = carry_over(window.calls, self._placements, now, self.station)
-        situation = Situation(self.station, stays, self._knowledge.closures(), now, live=True)
-        outcome = plan_situation(situation, self._search, self._solver_memory)
-        cancelled = [call for call in window.calls if call.cancelled]
-        plan = self._renderer.render(outcome, cancelled, window.closures, now, self.plan)
-        stays = outcome.situation.stays
-
-        for call in cancelled:
-            self._placements.pop(call.id, None)
-        self._placements.update((stay.call.id, Placement.of(stay)) for stay in stays)
-        self._forget(now - MEMORY_S)
-        self._planned_from, self._solver_memory = window, outcome.solution.memory
-        self.wake = min(
-            filter(None, [window.grows_at, *(next_change(s, now, live) for s in stays)])
-        )
-        news = is_news(plan, self.plan)
-        self.draft, self.plan = plan, plan if news else self.plan
-        self._rounds.append(Round(plan if news else None, outcome.run.seconds, outcome.error))
-
-    def _forget(self, before: int) -> None:
-        self._placements = {id: p for id, p in self._placements.items() if p.last_time >= before}
-        self._knowledge.forget(before, keep=self._placements)
+        self.wake = max(self._reviser.wake, int(self.now) + 1)
+        if draft is None:
+            return
+        self.draft, news = draft.plan, is_news(draft.plan, self.plan)
+        round = Round(draft.plan if news else None, draft.plan.solver.seconds, draft.error)
+        if news:
+            self.plan = draft.plan
+            self._message = round.message = self._reviser.renderer.message(draft.plan)
+        if draft.announcements:
+            self._enter(draft.announcements)
+        self._rounds.append(round)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
+from platformd.station.events.call import Call
 from platformd.station.events.knowledge import Knowledge
-from platformd.station.progress.stay import Situation, Stay
+from platformd.station.progress.stay import Occupation, Situation, Stay
 from platformd.station.timetable import Timetable
-from platformd.station.verify.checker import find_breaches
+from platformd.station.verify.checker import Checker
 from platformd.station.verify.traffic import Traffic
 
 _A_PLAIN_MONDAY = date(2001, 1, 8)
@@ -36,31 +37,38 @@ def survey(timetable: Timetable) -> Survey:
     days = set(timetable.dates)
     if timetable.repeats and not days:
         days = {_A_PLAIN_MONDAY + timedelta(days) for days in range(8)}
-    stays = [
-        Stay(call, call.run.row.platform, call.run.arrival, call.run.departure)
-        for call in Knowledge(timetable).calls_on(days)
-    ]
-    situation = Situation(station, stays, [], now=0, live=False)
-    traffic = Traffic(situation)
+    calls = Knowledge(timetable).calls_on(days)
+    situation = Situation(station, [_as_scheduled(call) for call in calls], [], now=0, live=False)
+    checker = Checker(station)
+    breaches = sorted(checker.check(situation), key=lambda breach: breach.stays[-1].start)
+    traffic = checker.traffic
     gaps: dict[tuple[str, str], list[int]] = {}
-    for gate, passages in traffic.through.items():
+    for gate, uses in traffic.through.items():
         key = gate.kind, gate.name if gate.kind == "crossing" else ""
-        apart = (b.time - a.time for a, b in pairwise(passages) if a.stay is not b.stay)
+        apart = (b.set - a.set for a, b in pairwise(uses) if a.stay is not b.stay)
         gaps.setdefault(key, []).extend(apart)
     neighbours = [pair for stays in traffic.at_platform.values() for pair in pairwise(stays)]
-    breaches = sorted(find_breaches(situation, traffic), key=lambda breach: breach.stays[-1].start)
     several = len(timetable.dates) > 1
     clashes = (
         f"{breach.rule}: {breach.text}" + (f" on {breach.stays[-1].call.run.date}" * several)
         for breach in breaches
     )
     return Survey(
-        clearance_s=_least(b.start - a.end for a, b in neighbours),
+        clearance_s=_least(b.taken - a.end for a, b in neighbours),
         arrival_headway_s=_least(gaps.get(("arrival", ""), ())),
         departure_headway_s=_least(gaps.get(("departure", ""), ())),
         stand_s=_least(_stands(traffic, station.rules.clearance_s)),
         crossings={c.id: _least(gaps.get(("crossing", c.id), ())) for c in station.crossings},
         clashes=list(dict.fromkeys(clashes)),
+    )
+
+
+def _as_scheduled(call: Call) -> Stay:
+    run = call.run
+    start = run.arrival or run.time - call.stand
+    end = run.departure or run.time + call.stand
+    return Stay(
+        call, Occupation("expected", run.row.platform, start, end, bool(run.arrival), call.outline)
     )
 
 

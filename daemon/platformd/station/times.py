@@ -31,6 +31,16 @@ def on_day(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
     return day_start(day, zone) + int(value.total_seconds())
 
 
+def on_wall(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
+    """As `on_day`, but a time before 24:00 is what the clocks show.
+
+    One that the clocks repeat is the first of the two, and one that they skip is an hour later.
+    """
+    if isinstance(value, datetime) or value.days:
+        return on_day(value, day, zone)
+    return int((datetime.combine(day, time(), zone) + value).timestamp())
+
+
 @lru_cache(maxsize=4_096)
 def local(seconds: float, zone: ZoneInfo) -> datetime:
     """With a fixed offset, since datetimes of one zone compare wrongly across a clock change."""

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from platformd.station.live import Clock, LivePlanner
+from platformd.station.events.stamp import Clock
+from platformd.station.live import LivePlanner
 from platformd.station.planning.search import PlanningError, Search
-from platformd.station.snapshot import Snapshot
 from platformd.station.times import instant
 from platformd.station.timetable import Timetable
 from platformd_schemas import Event, EventError, Plan
@@ -23,15 +23,26 @@ def what_if(
 
     Raises `EventError`, with the event's place in the list, if one cannot be used.
     """
-    now = wall
+    return trial_planner(timetable, stored, events, clock, wall, search)[1]
+
+
+def trial_planner(
+    timetable: Timetable,
+    stored: bytes | None,
+    events: Sequence[Event],
+    clock: Clock,
+    wall: float,
+    search: Search,
+) -> tuple[LivePlanner, Plan]:
+    """As `what_if`, with the planner that made the plan. That runs on the wall clock."""
+    # On the wall clock it takes one round, where the events clock might take hundreds.
+    planner, now = LivePlanner(timetable, "wall", stored, search), wall
     if clock == "events":
-        stamps = [Snapshot.decode(stored).now if stored else None]
+        stamps = [planner.now]
         for event in events:
             with suppress(ValueError):  # the planner refuses it below, with its place
                 stamps.append(instant(event.at, timetable.station.zone) if event.at else None)
         now = max(filter(None, stamps), default=wall)
-    # On the wall clock it takes one round, where the events clock might take hundreds.
-    planner = LivePlanner(timetable, "wall", stored, search)
     for number, event in enumerate(events, 1):
         try:
             planner.receive(event, now)
@@ -40,4 +51,4 @@ def what_if(
     (round,) = planner.advance(now)
     if planner.draft is None:
         raise PlanningError(f"the station cannot be planned: {round.error}")
-    return planner.draft
+    return planner, planner.draft

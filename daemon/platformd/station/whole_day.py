@@ -3,21 +3,18 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, datetime
 
 from platformd.station.events.call import Call
+from platformd.station.events.interpret import RunUpdate
 from platformd.station.events.knowledge import Knowledge
-from platformd.station.events.statements import RunUpdate
 from platformd.station.explain.render import Renderer
-from platformd.station.planning.problem import SolverInput
-from platformd.station.planning.search import Outcome, Search, plan_situation
-from platformd.station.progress.presume import Placement, carry_over
-from platformd.station.progress.stay import Situation, Stay, unplanned
+from platformd.station.planning.search import Optimiser, Outcome, Search
+from platformd.station.progress.advance import advance
+from platformd.station.progress.stay import Situation, Stay, cancelled_occupation
 from platformd.station.times import day_start, instant, local
 from platformd.station.timetable import Timetable, date_of
 from platformd_schemas import Event, EventError, Plan, PlannedCall
-from platformd_schemas.station import Live
 from platformd_schemas.values import DAY_S
 from platformd_solver import Problem
 
@@ -55,25 +52,28 @@ class WholeDay:
     def situation(self, warm_start: Plan | None = None) -> Situation:
         """Every running call at its earliest, or where an earlier plan had it."""
         before = {call.id: call for call in warm_start.calls} if warm_start else {}
-        calls = (call for call in self.calls if not call.cancelled)
-        stays = [_as_before(unplanned(call), before.get(call.id)) for call in calls]
-        return Situation(self._station, stays, self._knowledge.closures(), now=0, live=False)
+        empty = Situation(self._station, [], self._knowledge.closures(), now=0, live=False)
+        calls = (call for call in self.calls if call.arrival or call.departure)
+        stays = [_as_before(Stay(c, empty.unplanned(c)), before.get(c.id), empty) for c in calls]
+        return empty._replace(stays=stays)
 
     def problem(self) -> Problem:
         """The arrays that the solver gets."""
-        situation = self.situation()
-        calls = (stay.call for stay in situation.stays)
-        choices = {call.id: frozenset([call.pin]) if call.pin else call.admitted for call in calls}
-        return SolverInput(situation, choices).problem
+        return Optimiser(self._station, Search()).problem(self.situation())
 
     def plan(
         self, search: Search, made_at: float, warm_start: Plan | None = None
     ) -> tuple[Plan, Exception | None]:
         """The plan, and the search's failure if it is only the timetable repaired."""
-        outcome = _around_facts(plan_situation(self.situation(warm_start), search), search)
-        cancelled = [call for call in self.calls if call.cancelled]
-        closures = outcome.situation.closures
-        return Renderer().render(outcome, cancelled, closures, made_at, warm_start), outcome.error
+        optimiser, situation = Optimiser(self._station, search), self.situation(warm_start)
+        warm = any(stay.occupation.announced for stay in situation.stays)
+        outcome = _around_facts(optimiser.plan(situation, warm), optimiser)
+        planned = {stay.id for stay in situation.stays}
+        cancelled = [Stay(c, cancelled_occupation(c)) for c in self.calls if c.id not in planned]
+        plan = Renderer(self._station).render(
+            outcome, cancelled, situation.closures, optimiser, made_at, warm_start
+        )
+        return plan, outcome.error
 
 
 def days_meant(timetable: Timetable, events: Iterable[Event], now: float) -> list[date]:
@@ -96,26 +96,27 @@ def days_meant(timetable: Timetable, events: Iterable[Event], now: float) -> lis
     return (commonest or timetable.dates or [local(now, zone).date()])[:1]
 
 
-def _as_before(stay: Stay, before: PlannedCall | None) -> Stay:
-    if before is None or before.state == "cancelled":
-        return stay
+def _as_before(stay: Stay, before: PlannedCall | None, situation: Situation) -> Stay:
+    platforms = situation.station.platform_ids
+    if before is None or before.state == "cancelled" or before.platform not in platforms:
+        return stay if stay.platform in platforms else stay.but(platform=min(stay.call.admitted))
     start = int(before.arrival.timestamp()) if before.arrival else stay.start
     end = int(before.departure.timestamp()) if before.departure else stay.end
-    return replace(stay.moved(before.platform, start, end), published=before.platform)
+    return stay.but(platform=before.platform, announced=before.platform, start=start, end=end)
 
 
-def _around_facts(outcome: Outcome, search: Search) -> Outcome:
+def _around_facts(outcome: Outcome, optimiser: Optimiser) -> Outcome:
     """Plan again from the latest report, presuming that all before it ran as first planned."""
     situation = outcome.situation
-    passages = (passage for stay in situation.stays for passage in stay.passages)
-    now = max(
-        (passage.movement.report.time for passage in passages if passage.movement.report),
-        default=None,
-    )
+    calls = [stay.call for stay in situation.stays]
+    reports = (report for call in calls for report in (call.came, call.left) if report)
+    now = max((report.time for report in reports), default=None)
     if now is None:
         return outcome
-    placements = {stay.call.id: Placement.of(stay) for stay in situation.stays}
-    station = situation.station.model_copy(update={"live": Live()})
-    carried = carry_over((stay.call for stay in situation.stays), placements, now, station)
-    stays = [replace(stay, locked=False) for stay in carried]
-    return plan_situation(situation._replace(stays=stays, now=now), search)
+    live = situation.station.live.model_copy(update={"presume_after_s": 0})
+    situation = situation._replace(
+        station=situation.station.model_copy(update={"live": live}), now=now
+    )
+    occupations = {s.id: s.occupation._replace(announced=s.platform) for s in situation.stays}
+    stays = advance(calls, occupations, {}, situation)
+    return optimiser.plan(situation._replace(stays=stays), warm=True)

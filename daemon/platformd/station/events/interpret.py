@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
+from platformd.station.events.call import Part
 from platformd.station.events.matcher import RunMatcher
 from platformd.station.events.statements import (
+    FAILED,
     Actual,
     ClosedPeriod,
-    ClosureUpdate,
     Estimate,
     RunRecord,
-    RunUpdate,
     Statement,
-    Update,
 )
-from platformd.station.times import instant
+from platformd.station.times import clock, instant
 from platformd.station.timetable import Run
 from platformd_schemas import (
     CallEvent,
@@ -23,8 +23,10 @@ from platformd_schemas import (
     DelayEvent,
     Event,
     EventError,
+    HoldEvent,
     MovementEvent,
     PinEvent,
+    ReleaseEvent,
     ReopenEvent,
     Station,
 )
@@ -33,6 +35,24 @@ from platformd_schemas.values import DAY_S
 
 MAX_HINDSIGHT_S = 30 * DAY_S
 """An event stamped this long after its call has a wrong stamp, and would outrank all others."""
+
+
+class RunUpdate(NamedTuple):
+    run: Run
+    record: RunRecord
+
+    @property
+    def id(self) -> str:
+        return self.run.id
+
+
+class ClosureUpdate(NamedTuple):
+    id: str
+    closure: Statement[ClosedPeriod | None]
+
+
+Update = RunUpdate | ClosureUpdate
+"""What one event says."""
 
 
 def interpret(event: Event, at: float, matcher: RunMatcher) -> Update:
@@ -47,13 +67,11 @@ def interpret(event: Event, at: float, matcher: RunMatcher) -> Update:
             return ClosureUpdate(event.closure, Statement(at, None))
         if isinstance(event, CallEvent):
             run = matcher.place(event, at)
-            return RunUpdate(run.id, RunRecord(run.time, row=Statement(at, run.row)))
-        own_time = _own_time(event, station)
-        near = own_time if isinstance(event, MovementEvent) and own_time else at
-        run = matcher.find(event, near, own_time)
+            return RunUpdate(run, RunRecord(run.time, row=Statement(at, run.row)))
+        run = matcher.find(event, at, _own_time(event, station))
         if event.at and at > run.last_time + MAX_HINDSIGHT_S:
             raise ValueError(f"`at` lies months or years after the call on {run.date}")
-        return RunUpdate(run.id, _news(event, at, run, station))
+        return RunUpdate(run, _record(event, at, run, matcher))
     except ValueError as error:
         raise EventError(str(error)) from None
 
@@ -64,50 +82,57 @@ def _own_time(event: TrainEvent, station: Station) -> float | None:
         time = event.time
     elif isinstance(event, DelayEvent):
         time = event.estimated_arrival or event.estimated_departure
+    elif isinstance(event, HoldEvent):
+        time = event.until
     return instant(time, station.zone) if time else None
 
 
-def _news(event: TrainEvent, at: float, run: Run, station: Station) -> RunRecord:
-    news = RunRecord(run.time)
-    turned = event.train != run.row.train  # named by `departs_as`, so the departure is meant
+def _record(event: TrainEvent, at: float, run: Run, matcher: RunMatcher) -> RunRecord:
+    station = matcher.timetable.station
     if isinstance(event, DelayEvent):
+        return _estimates(event, at, run, station)
+    if isinstance(event, MovementEvent):
+        return _report(event, at, run, station, matcher.record_of(run))
+    if isinstance(event, CancelEvent):
+        return _cancellation(event, at, run)
+    if isinstance(event, HoldEvent):
+        return RunRecord(run.time, hold=Statement(at, _hold(event, at, run, station)))
+    if isinstance(event, ReleaseEvent):
+        return RunRecord(run.time, hold=Statement(at, None))
+    pin = station.check_platform(event.platform) if isinstance(event, PinEvent) else None
+    return RunRecord(run.time, pin=Statement(at, pin))
+
+
+def _makes(event: TrainEvent, run: Run, part: Part) -> bool:
+    """Whether the train makes the movement under the number that the event gives."""
+    if part == "departure":
+        return run.departure is not None
+    return run.arrival is not None and event.train == run.row.train
+
+
+def _not_made(event: TrainEvent, run: Run, part: Part) -> ValueError:
+    if part == "departure":
+        return ValueError(f"train {event.train!r} only arrives here")
+    hint = f"; it arrives as {run.row.train!r}" if run.arrival else ""
+    return ValueError(f"train {event.train!r} only departs here{hint}")
+
+
+def _estimates(event: DelayEvent, at: float, run: Run, station: Station) -> RunRecord:
+    """Feeds often give both estimates at either end of a journey, so one that applies will do."""
+    arrival = departure = None
+    if _makes(event, run, "arrival"):
         arrival = _estimate(event.arrival_delay_s, event.estimated_arrival, run.time, station)
+    if _makes(event, run, "departure"):
         departure = _estimate(
             event.departure_delay_s, event.estimated_departure, run.last_time, station
         )
-        if turned and not departure:
-            raise ValueError(f"train {event.train!r} only departs here")
-        news = replace(news, departure_estimate=Statement(at, departure or Estimate(None, None)))
-        return (
-            replace(news, arrival_estimate=Statement(at, arrival))
-            if arrival and not turned
-            else news
-        )
-    if isinstance(event, MovementEvent):
-        arrived = event.type == "arrived"
-        scheduled = run.departure if not arrived else None if turned else run.arrival
-        if scheduled is None:
-            raise ValueError(
-                f"train {event.train!r} only {'departs' if arrived else 'arrives'} here"
-            )
-        time = _near(event.time, scheduled, station)
-        if event.at and time > at + MAX_SKEW_S:
-            raise ValueError("`time` lies after `at`, and a report cannot foretell")
-        report = Statement(
-            at, Actual(time, event.platform and station.check_platform(event.platform))
-        )
-        return replace(news, arrived=report) if arrived else replace(news, departed=report)
-    if isinstance(event, CancelEvent):
-        if turned and event.part == "arrival":
-            raise ValueError(f"train {event.train!r} only departs here")
-        cancelled = Statement(at, event.type == "cancel")
-        return replace(
-            news,
-            arrival_cancelled=None if turned or event.part == "departure" else cancelled,
-            departure_cancelled=None if event.part == "arrival" else cancelled,
-        )
-    pin = station.check_platform(event.platform) if isinstance(event, PinEvent) else None
-    return replace(news, pin=Statement(at, pin))
+    if not (arrival or departure):
+        raise _not_made(event, run, "arrival" if run.departure else "departure")
+    said = Statement(at, departure or Estimate(None, None))
+    record = RunRecord(run.time, departure_estimate=said)
+    if arrival:
+        return replace(record, arrival_estimate=Statement(at, arrival))
+    return replace(record, outgoing_estimate=said) if run.row.departs_as else record
 
 
 def _estimate(
@@ -116,6 +141,47 @@ def _estimate(
     if time is not None:
         return Estimate(None, _near(time, scheduled, station))
     return None if delay is None else Estimate(round(delay), None)
+
+
+def _report(
+    event: MovementEvent, at: float, run: Run, station: Station, known: RunRecord
+) -> RunRecord:
+    arrived = event.type == "arrived"
+    # A train that ends here can be reported gone once a hold or a cancellation has kept it there.
+    kept = known.hold or known.arrival_cancelled
+    if arrived and run.arrival and not _makes(event, run, "arrival"):
+        raise _not_made(event, run, "arrival")
+    if not (arrived or run.departure or kept):
+        raise _not_made(event, run, "departure")
+    if known.hold and not arrived:  # a train that has failed can stand for days
+        time = int(instant(event.time, station.zone))
+    else:
+        time = _near(event.time, run.time if arrived else run.last_time, station)
+    if event.at and time > at + MAX_SKEW_S:
+        raise ValueError("`time` lies after `at`, and a report cannot foretell")
+    report = Statement(at, Actual(time, event.platform and station.check_platform(event.platform)))
+    return RunRecord(run.time, arrived=report) if arrived else RunRecord(run.time, departed=report)
+
+
+def _cancellation(event: CancelEvent, at: float, run: Run) -> RunRecord:
+    if event.part and not _makes(event, run, event.part):
+        raise _not_made(event, run, event.part)
+    said = Statement(at, event.type == "cancel")
+    incoming = event.train == run.row.train and event.part != "departure"
+    return RunRecord(
+        run.time,
+        arrival_cancelled=said if incoming else None,
+        departure_cancelled=None if event.part == "arrival" else said,
+    )
+
+
+def _hold(event: HoldEvent, at: float, run: Run, station: Station) -> int:
+    if event.until is None:
+        return FAILED
+    until = _near(event.until, run.last_time, station)
+    if until < at:
+        raise ValueError(f"`until` has passed: it is {clock(int(at), station.zone)}")
+    return until
 
 
 def _near(moment: datetime, scheduled: int, station: Station) -> int:

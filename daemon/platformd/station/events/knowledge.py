@@ -1,151 +1,218 @@
 """The timetable together with all that events have said about it."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Container, Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from datetime import date
 
 from platformd.station.events.call import Call, make_call
-from platformd.station.events.interpret import interpret
-from platformd.station.events.matcher import RunMatcher
+from platformd.station.events.interpret import ClosureUpdate, Update, interpret
+from platformd.station.events.matcher import RunMatcher, rematch
 from platformd.station.events.statements import (
+    FAILED,
     NO_RECORD,
     ClosedPeriod,
-    ClosureUpdate,
     RunRecord,
     Statement,
-    Update,
     newer,
 )
-from platformd.station.timetable import Run, Timetable, date_of, train_of
+from platformd.station.times import local
+from platformd.station.timetable import Run, Timetable, couple, date_of, train_of
 from platformd_schemas import Event, EventError
 from platformd_schemas.values import DAY_S
 
 MAX_RUNS_WITH_NEWS = 20_000
 MAX_EXTRA_CALLS = 2_000
 MAX_CLOSURES = 1_000
-MAX_RETIMING_S = 7_200
-"""A call that a new timetable moves further than this is another call."""
+MEMORY_S = DAY_S // 2
+"""How long a call is remembered after it is over."""
+_CLOSURE = "closure "
 
 
 class _Day:
-    """The calls of one service day, kept between plans because few change."""
+    """The physical trains of one service day."""
 
     def __init__(self, runs: Iterable[Run]) -> None:
-        trains: dict[object, list[Run]] = defaultdict(list)
-        for run in runs:
-            trains[run.arrival, run.departure, run.row.platform].append(run)
-        self.portions = {run.id: train for train in trains.values() for run in train}
-        self.calls: dict[str, Call] = {}
+        trains = couple(runs)
+        self.portions = {run.id: train for train in trains for run in train}
+        self.first_runs = sorted((train[0] for train in trains), key=_time)
+        self.longest = max((run.last_time - run.time for run in self.first_runs), default=0)
 
 
 class Knowledge:
     def __init__(
         self,
         timetable: Timetable,
-        news: Mapping[str, RunRecord] = {},
+        records: Mapping[str, RunRecord] = {},
         closures: Mapping[str, Statement[ClosedPeriod | None]] = {},
     ) -> None:
         self.timetable = timetable
-        self.news = _rematch(news, timetable)
-        self.closure_news = dict(closures)
-        self._matcher = RunMatcher(timetable, self.news)
+        planned = {id: record.scheduled for id, record in records.items() if not record.row}
+        self.records = {
+            id: replace(records[old], scheduled=time)
+            for id, (old, time) in rematch(planned, timetable).items()
+        }
+        self.records.update((id, record) for id, record in records.items() if record.row)
+        self.closure_records = dict(closures)
+        self._matcher = RunMatcher(timetable, self.records)
         self._days: dict[date, _Day] = {}
-        for id in self.news:
+        self._calls: dict[str, Call] = {}
+        self._spans: dict[str, tuple[int, int]] = {}
+        """For each record, the times between which its run may be in the station."""
+        for id in self.records:
             self._note_extra(id)
+            runs = [self.extras.get(id), *timetable.runs_on(date_of(id), train_of(id))]
+            self._note_span(id, next((run for run in runs if run and run.id == id), None))
+
+    def copy(self) -> "Knowledge":
+        other = copy(self)
+        other.records, other.closure_records = dict(self.records), dict(self.closure_records)
+        other._days, other._calls = dict(self._days), dict(self._calls)
+        other._spans = dict(self._spans)
+        other._matcher = RunMatcher(self.timetable, other.records)
+        other._matcher.extras, other._matcher.failed = dict(self.extras), set(self._matcher.failed)
+        return other
+
+    @property
+    def extras(self) -> dict[str, Run]:
+        return self._matcher.extras
 
     def read(self, event: Event, at: float) -> Update:
         """What the event says. Raises `EventError` if it cannot be used."""
         update = interpret(event, at, self._matcher)
         if isinstance(update, ClosureUpdate):
-            _check_room(update.id, self.closure_news, MAX_CLOSURES, "closures")
+            _check_room(update.id, self.closure_records, MAX_CLOSURES, "closures")
         else:
-            _check_room(update.id, self.news, MAX_RUNS_WITH_NEWS, "calls with events")
-            if update.news.row:
-                _check_room(update.id, self._matcher.extras, MAX_EXTRA_CALLS, "extra calls")
+            _check_room(update.id, self.records, MAX_RUNS_WITH_NEWS, "calls with events")
+            if update.record.row:
+                _check_room(update.id, self.extras, MAX_EXTRA_CALLS, "extra calls")
         return update
 
     def record(self, update: Update) -> bool:
         """Returns False for a repeat, and for a statement that is older than what is known."""
         id = update.id
         if isinstance(update, ClosureUpdate):
-            known = self.closure_news.get(id)
-            self.closure_news[id] = newer(known, update.closure) or update.closure
-            return self.closure_news[id] != known
-        before = self.news.get(id, replace(NO_RECORD, scheduled=update.news.scheduled))
-        after = self.news[id] = before.merge(update.news)
+            known = self.closure_records.get(id)
+            self.closure_records[id] = newer(known, update.closure) or update.closure
+            return self.closure_records[id] != known
+        before = self.records.get(id) or RunRecord(update.record.scheduled)
+        after = self.records[id] = before.merge(update.record)
         if after.row != before.row:
             self._note_extra(id)
-        elif after != before and (day := self._days.get(date_of(id))):
-            self._make_call(day, day.portions[id])
+        self._note_span(id, self.extras.get(id, update.run))
+        self._calls.pop(self._first_portion(id), None)
         return after != before
 
+    @staticmethod
+    def subject(update: Update) -> str:
+        """Names the run or the closure that an update is about."""
+        return _CLOSURE * isinstance(update, ClosureUpdate) + update.id
+
+    def decided(self, subject: str) -> str:
+        """What has been decided about a subject, in a form that can be compared."""
+        if not subject.startswith(_CLOSURE):
+            return self.records.get(subject, NO_RECORD).decisions
+        said = self.closure_records.get(subject.removeprefix(_CLOSURE))
+        return repr(said and said.value and tuple(said.value))
+
+    def call(self, id: str) -> Call | None:
+        """The call that a run is part of, or None if the timetable no longer has the run."""
+        if call := self._calls.get(id):
+            return call
+        train = self._day(date_of(id)).portions.get(id)
+        if train and train[0].id not in self._calls:
+            records = [self.records.get(run.id, NO_RECORD) for run in train]
+            self._calls[train[0].id] = make_call(self.timetable, train, records)
+        return self._calls[train[0].id] if train else None
+
+    def calls(self, ids: Iterable[str]) -> dict[str, Call]:
+        """The calls of some runs. They are kept for the next time, and all others are let go."""
+        known = self._calls
+        found = (known.get(id) or self.call(id) for id in ids)
+        self._calls = {call.run.id: call for call in found if call}
+        return dict(self._calls)
+
     def calls_on(self, days: Iterable[date]) -> list[Call]:
-        self._days = {day: self._days.get(day) or self._unroll(day) for day in sorted(days)}
-        return [call for day in self._days.values() for call in day.calls.values()]
+        ids = (id for day in sorted(days) for id in self._day(day).portions)
+        return list(self.calls(ids).values())
+
+    def runs_between(self, start: int, end: int) -> list[str]:
+        """The ids of the runs that are scheduled in a span, or that events may have put there."""
+        ids = []
+        for day in map(self._day, self.timetable.days_around(start, end)):
+            first = bisect_left(day.first_runs, start - day.longest, key=_time)
+            runs = day.first_runs[first : bisect_right(day.first_runs, end, key=_time)]
+            ids += [run.id for run in runs]
+        return ids + [
+            id for id, (first, last) in self._spans.items() if last >= start and first <= end
+        ]
+
+    def next_run_after(self, time: int, limit: int) -> int:
+        """The first scheduled time after `time`, or `limit` if that is sooner."""
+        for day in map(self._day, self.timetable.days_around(time, limit)):
+            place = bisect_right(day.first_runs, time, key=_time)
+            limit = min([limit, *map(_time, day.first_runs[place : place + 1])])
+        return limit
 
     def closures(self) -> list[ClosedPeriod]:
-        platforms = self.timetable.station.platform_ids
-        closures = (said.value for said in self.closure_news.values())
-        return sorted(closure for closure in closures if closure and closure.platform in platforms)
+        closures = [said.value for said in self.closure_records.values() if said.value]
+        platforms = self.timetable.station.platform_ids if closures else ()
+        return sorted(closure for closure in closures if closure.platform in platforms)
 
-    def forget(self, before: int, keep: Iterable[str]) -> None:
-        """Drop the news of calls and closures that were over by `before`."""
-        kept = set(keep)
-        for id in [id for id, news in self.news.items() if news.scheduled < before]:
-            day = self._days.get(date_of(id))
-            train = day.portions.get(id) if day else None
-            call = day.calls[train[0].id] if day and train else None
-            if call and (call.last_time >= before or call.id in kept):
-                continue
-            del self.news[id]
-            if self._matcher.extras.pop(id, None):
-                self._days.pop(date_of(id), None)
-            elif day and train:
-                self._make_call(day, train)
-        for id, said in list(self.closure_news.items()):
+    def forget(self, now: int, keep: Container[str]) -> None:
+        """Drop the records of closures and runs that are long over, but for the calls to `keep`."""
+        before = now - MEMORY_S
+        for id in [id for id, (_, last) in self._spans.items() if last < before]:
+            if self._first_portion(id) not in keep:
+                del self.records[id], self._spans[id]
+                if self.extras.pop(id, None):
+                    self._unroll_again(date_of(id))
+        for id, said in list(self.closure_records.items()):
             # A reopening is kept for longer: a late repeat of its closure would never end.
             end = said.value.end if said.value else said.at + 7 * DAY_S
             if end is not None and end < before:
-                del self.closure_news[id]
+                del self.closure_records[id]
+        today = local(now, self.timetable.station.zone).date()
+        in_use = {call.run.date for call in self._calls.values()}
+        self._days = {day: self._days[day] for day in self._days if day in in_use or day >= today}
+
+    def _day(self, day: date) -> _Day:
+        if day not in self._days:
+            self._days[day] = _Day(self._matcher.runs_on(day))
+        return self._days[day]
+
+    def _unroll_again(self, day: date) -> None:
+        self._days.pop(day, None)
+        self._calls = {id: call for id, call in self._calls.items() if call.run.date != day}
+
+    def _first_portion(self, id: str) -> str:
+        day = self._days.get(date_of(id))
+        return day.portions[id][0].id if day and id in day.portions else id
 
     def _note_extra(self, id: str) -> None:
-        if row := self.news[id].row:
+        if row := self.records[id].row:
             run = self.timetable.run(row.value, date_of(id))._replace(id=id)
-            self._matcher.extras[id] = run
-            self.news[id] = replace(self.news[id], scheduled=run.time)
-            self._days.pop(run.date, None)
+            self.extras[id] = run
+            self.records[id] = replace(self.records[id], scheduled=run.time)
+            self._unroll_again(run.date)
 
-    def _unroll(self, date: date) -> _Day:
-        day = _Day(self._matcher.runs_on(date))
-        for id, train in day.portions.items():
-            if id == train[0].id:
-                self._make_call(day, train)
-        return day
+    def _note_span(self, id: str, run: Run | None) -> None:
+        record = self.records[id]
+        stop = run.last_time - run.time if run else 0
+        reports = [each.value.time for each in (record.arrived, record.departed) if each]
+        last = max(record.last_time(record.scheduled + stop) + stop, record.held_until)
+        self._spans[id] = min([record.scheduled, *reports]), last
+        if record.held_until == FAILED and run:
+            self._matcher.failed.add(id)
+        else:
+            self._matcher.failed.discard(id)
 
-    def _make_call(self, day: _Day, train: list[Run]) -> None:
-        portions = [(run, self.news.get(run.id, NO_RECORD)) for run in train]
-        admitted = self.timetable.admitted(train[0].row)
-        day.calls[train[0].id] = make_call(self.timetable.station, portions, admitted)
+
+def _time(run: Run) -> int:
+    return run.time
 
 
 def _check_room(id: str, known: Mapping[str, object], limit: int, what: str) -> None:
     if id not in known and len(known) >= limit:
         raise EventError(f"the station already holds its limit of {limit:,} {what}")
-
-
-def _rematch(news: Mapping[str, RunRecord], timetable: Timetable) -> dict[str, RunRecord]:
-    """Attach news to the runs of a timetable that may have changed since.
-
-    RunRecord of a train that has left the timetable is kept, in case the next one brings it back.
-    """
-    claims: list[tuple[int, str, RunRecord]] = []
-    for id, known in news.items():
-        runs = [] if known.row else timetable.runs_on(date_of(id), train_of(id))
-        run = min(runs, key=lambda run: abs(run.time - known.scheduled), default=None)
-        if run is None:
-            claims.append((0, id, known))
-        elif (moved := abs(run.time - known.scheduled)) <= MAX_RETIMING_S:
-            claims.append((moved, run.id, replace(known, scheduled=run.time)))
-    claims.sort(key=lambda claim: -claim[0])  # the nearest comes last, and wins
-    return {id: known for _, id, known in claims}

@@ -1,51 +1,74 @@
 """Finds the run that an event means, among the timetable's and the extra ones."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
-from platformd.station.events.statements import NO_RECORD, RunRecord
-from platformd.station.times import clock, local, on_day
-from platformd.station.timetable import Run, Timetable, run_id
-from platformd_schemas import CallEvent, TimetableRow
+from platformd.station.events.statements import FAILED, NO_RECORD, RunRecord
+from platformd.station.times import clock, local, on_day, on_wall
+from platformd.station.timetable import Run, Timetable, date_of, run_id, train_of
+from platformd_schemas import CallEvent, MovementEvent, TimetableRow
 from platformd_schemas.events import TrainEvent
 from platformd_schemas.timetable import ScheduledTime
 from platformd_schemas.values import DAY_S
 
 MAX_MISMATCH_S = 3_600
 """How far `scheduled` may miss a call, which may have been retimed since the sender looked."""
+MAX_RETIMING_S = 7_200
+"""A call that a new timetable moves further than this is another call."""
+JUST_GONE_S = 1_800
+"""An event this soon after a train has left is a straggler, and not meant for tomorrow's run."""
+_TAKING_BACK = ("unpin", "release", "reinstate")
 
 
 class RunMatcher:
-    def __init__(self, timetable: Timetable, news: Mapping[str, RunRecord]) -> None:
-        self.timetable, self._news = timetable, news
+    def __init__(self, timetable: Timetable, records: Mapping[str, RunRecord]) -> None:
+        self.timetable, self._records = timetable, records
         self.extras: dict[str, Run] = {}
         """The runs that `call` events added or replaced, by id."""
+        self.failed: set[str] = set()
+        """The ids of the runs that are held with no end."""
         self._zone = timetable.station.zone
+
+    def record_of(self, run: Run) -> RunRecord:
+        return self._records.get(run.id, NO_RECORD)
 
     def runs_on(self, day: date) -> list[Run]:
         extras = (run for run in self.extras.values() if run.date == day)
         return _overlay(self.timetable.runs_on(day), extras)
 
-    def find(self, event: TrainEvent, near: float, own_time: float | None) -> Run:
-        """The run nearest to `near`, on the day of any time that the event itself gives."""
+    def find(self, event: TrainEvent, at: float, own_time: float | None) -> Run:
+        """The nearest run that has not gone, on the day of any time that the event itself gives."""
+        reports = isinstance(event, MovementEvent)
+        near = own_time if reports and own_time else at
         runs = self._named(event.train, event.date, local(own_time or near, self._zone).date())
         if not runs:
-            known = event.train in self.timetable.trains
-            when = f"does not call on {event.date}" if known else "is not in the timetable"
-            raise ValueError(f"train {event.train!r} {when}")
+            raise ValueError(self._unknown(event))
 
-        def rank(run: Run) -> tuple[int, bool, float, int]:
-            # A late train is as near as its estimate: its next call must not get its reports.
-            late = self._news.get(run.id, NO_RECORD).last_time(run.last_time)
-            span = run._replace(arrival=run.time, departure=late)
-            other_day = own_time is not None and _distance(span, own_time) > DAY_S / 2
-            return self._mismatch(run, event.scheduled), other_day, _distance(span, near), -run.time
+        def fit(run: Run) -> tuple[int, bool]:
+            other_day = own_time is not None and self._distance(run, own_time) > DAY_S / 2
+            return self._mismatch(run, event.scheduled), other_day
 
-        run = min(runs, key=rank)
-        if self._mismatch(run, event.scheduled) > MAX_MISMATCH_S:
-            nearest = clock(run.time, self._zone)
+        def rank(run: Run) -> tuple[tuple[int, bool], float, int]:
+            ends_a_hold = event.type == "release" and run.id in self.failed
+            return fit(run), -1 if ends_a_hold else self._distance(run, near), -run.time
+
+        best, *others = sorted(runs, key=rank)
+        if self._mismatch(best, event.scheduled) > MAX_MISMATCH_S:
+            nearest = clock(best.time, self._zone)
             raise ValueError(f"train {event.train!r} calls at {nearest}, not when `scheduled` says")
-        return run
+        gone = None if reports else self._gone(best, event, at)
+        if gone is None:
+            return best
+        for run in others:
+            ahead = run.time > best.time and fit(run) == fit(best)
+            straggler = at - gone < JUST_GONE_S and run.time - at > DAY_S / 2
+            if ahead and not straggler and self._gone(run, event, at) is None:
+                return run
+        if event.type in _TAKING_BACK:
+            return best
+        hint = "; give `date` for a later run" if others and not event.date else ""
+        raise ValueError(f"train {event.train!r} was gone at {clock(gone, self._zone)}{hint}")
 
     def place(self, event: CallEvent, near: float) -> Run:
         """The run that a `call` event describes, under the id of the one that it replaces."""
@@ -55,12 +78,12 @@ class RunMatcher:
         today = local(near, self._zone).date()
         day = self.timetable.service_date(row) or min(
             (today + timedelta(days) for days in (0, 1, -1)),
-            key=lambda day: _distance(self.timetable.run(row, day), near),
+            key=lambda day: self._distance(self.timetable.run(row, day), near),
         )
         run = self.timetable.check(row, day)
         planned = self.timetable.runs_on(day, row.train)
         if event.scheduled is None:
-            nearest = min(planned, key=lambda other: _distance(other, run.time), default=None)
+            nearest = min(planned, key=lambda other: _apart(other, run.time), default=None)
             return run._replace(id=nearest.id if nearest else run_id(day, 1, row.train))
         for other in planned + self._named(row.train, day, day):
             if other.row.train == row.train and not self._mismatch(other, event.scheduled):
@@ -70,23 +93,71 @@ class RunMatcher:
 
     def _named(self, number: str, day: date | None, near: date) -> list[Run]:
         """The runs that arrive or leave under a number."""
-        planned = [
-            run
-            for train in sorted(self.timetable.trains.get(number, ()))
-            for each in ([day] if day else self.timetable.days_of(train, near))
-            for run in self.timetable.runs_on(each, train)
-        ]
+        planned = []
+        for train in sorted(self.timetable.trains.get(number, ())):
+            failed = (date_of(id) for id in self.failed if train_of(id) == train)
+            for each in [day] if day else sorted({*self.timetable.days_of(train, near), *failed}):
+                planned += self.timetable.runs_on(each, train)
         extras = (run for run in self.extras.values() if day in (None, run.date))
         runs = _overlay(planned, extras)
         return [run for run in runs if number in (run.row.train, run.row.departs_as)]
 
+    def _unknown(self, event: TrainEvent) -> str:
+        known = [*self.timetable.trains, *(run.row.train for run in self.extras.values())]
+        if event.train in known:
+            return f"train {event.train!r} does not call on {event.date}"
+        return f"train {event.train!r} is not in the timetable{_near_match(event.train, known)}"
+
+    def _gone(self, run: Run, event: TrainEvent, at: float) -> int | None:
+        """When the run left, if that was reported before the event."""
+        record = self.record_of(run)
+        if report := record.departed:
+            return report.value.time if at > report.at or event.at is None else None
+        if run.departure is None and record.arrived and not record.hold:
+            cleared = record.arrived.value.time + self.timetable.station.rules.stand_s
+            return cleared if at > max(cleared + JUST_GONE_S, record.arrived.at) else None
+        return None
+
+    def _distance(self, run: Run, time: float) -> float:
+        """A late train is as near as its estimate: its next call must not get its reports."""
+        record = self.record_of(run)
+        held = run.last_time + DAY_S // 2 if record.held_until == FAILED else record.held_until
+        return max(run.time - time, time - max(record.last_time(run.last_time), held), 0)
+
     def _mismatch(self, run: Run, scheduled: ScheduledTime | None) -> int:
         if scheduled is None:
             return 0
-        time = on_day(scheduled, run.date, self._zone)
-        # A sender may write the timetable's 24:37 as 00:37.
-        readings = (time, time + DAY_S) if isinstance(scheduled, timedelta) else (time,)
+        readings = [read(scheduled, run.date, self._zone) for read in (on_day, on_wall)]
+        if isinstance(scheduled, timedelta):  # a sender may write the timetable's 24:37 as 00:37
+            readings.append(readings[0] + DAY_S)
         return min(abs(reading - own) for reading in readings for own in (run.time, run.last_time))
+
+
+def rematch(scheduled: Mapping[str, int], timetable: Timetable) -> dict[str, tuple[str, int]]:
+    """For the ids of a timetable that may have changed since: each new id's old id and new time.
+
+    A train that has left the timetable keeps its id, in case the next one brings it back.
+    """
+    claims: list[tuple[int, str, tuple[str, int]]] = []
+    for id, time in scheduled.items():
+        runs = timetable.runs_on(date_of(id), train_of(id))
+        run = min(runs, key=lambda run: abs(run.time - time), default=None)
+        if run is None:
+            claims.append((0, id, (id, time)))
+        elif (moved := abs(run.time - time)) <= MAX_RETIMING_S:
+            claims.append((moved, run.id, (id, run.time)))
+    claims.sort(key=lambda claim: -claim[0])  # the nearest comes last, and wins
+    return {id: old for _, id, old in claims}
+
+
+def _near_match(number: str, known: list[str]) -> str:
+    """A number that differs only in spaces, signs or case, or else has the same digits."""
+    for dropped in (re.compile(r"[\W_]+"), re.compile(r"^\D*0*|\D+")):
+        wanted = dropped.sub("", number).casefold()
+        for other in known if wanted else ():
+            if dropped.sub("", other).casefold() == wanted:
+                return f"; did you mean {other!r}?"
+    return ""
 
 
 def _overlay(planned: Iterable[Run], extras: Iterable[Run]) -> list[Run]:
@@ -95,5 +166,5 @@ def _overlay(planned: Iterable[Run], extras: Iterable[Run]) -> list[Run]:
     return list(runs.values())
 
 
-def _distance(run: Run, time: float) -> float:
+def _apart(run: Run, time: float) -> float:
     return max(run.time - time, time - run.last_time, 0)

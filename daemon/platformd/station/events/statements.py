@@ -1,13 +1,14 @@
 """What events have said. These classes are stored, so their fields are a format.
 
-Each kind of statement about a call is a register in which the newest `at` wins. The order in
-which events come therefore makes no difference, and neither does a repeat.
+Of each kind of statement about a run, the one with the newest `at` is kept. The order in which
+events come therefore makes no difference, and neither does a repeat.
 """
 
 from dataclasses import dataclass, fields, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from platformd_schemas import TimetableRow
+from platformd_solver import FOREVER
 
 Value = TypeVar("Value")
 
@@ -29,6 +30,8 @@ class Estimate(NamedTuple):
 
 
 class Actual(NamedTuple):
+    """A movement as it was reported."""
+
     time: int
     platform: str | None
 
@@ -43,6 +46,10 @@ class ClosedPeriod(NamedTuple):
         return end > self.start and (self.end is None or start < self.end)
 
 
+FAILED = FOREVER
+"""The end of a hold that was given without one."""
+
+
 @dataclass(frozen=True, slots=True)
 class RunRecord:
     """All that is known about one run beyond the timetable."""
@@ -52,25 +59,41 @@ class RunRecord:
     row: Statement[TimetableRow] | None = None
     arrival_estimate: Statement[Estimate] | None = None
     departure_estimate: Statement[Estimate] | None = None
+    outgoing_estimate: Statement[Estimate] | None = None
+    """For the departure of a turn-round. News of the arrival does not clear it."""
     arrived: Statement[Actual] | None = None
     departed: Statement[Actual] | None = None
     arrival_cancelled: Statement[bool] | None = None
     departure_cancelled: Statement[bool] | None = None
     pin: Statement[str | None] | None = None
+    hold: Statement[int | None] | None = None
+    """Until when, or `FAILED`. None after a release."""
 
     def last_time(self, scheduled: int) -> int:
         """The latest that the run is scheduled, expected or reported for."""
-        estimates = filter(None, (self.arrival_estimate, self.departure_estimate))
-        reports = filter(None, (self.arrived, self.departed))
-        times = [said.value.against(scheduled) for said in estimates]
-        return max([scheduled, *times, *(said.value.time for said in reports)])
+        estimates = self.arrival_estimate, self.departure_estimate, self.outgoing_estimate
+        times = [each.value.against(scheduled) for each in estimates if each]
+        times += [each.value.time for each in (self.arrived, self.departed) if each]
+        return max([scheduled, *times])
+
+    @property
+    def held_until(self) -> int:
+        """0 if nothing holds it any more."""
+        return (self.hold.value or 0) if self.hold and not self.departed else 0
+
+    @property
+    def decisions(self) -> str:
+        """What dispatchers have decided about the run, in a form that can be compared."""
+        decided = self.pin, self.hold, self.arrival_cancelled, self.departure_cancelled
+        return repr([(each and each.value) or None for each in decided])
 
     def merge(self, later: "RunRecord") -> "RunRecord":
-        registers = {name: newer(getattr(self, name), getattr(later, name)) for name in _REGISTERS}
-        return replace(self, **registers)  # type: ignore[arg-type]
+        said = ((name, getattr(later, name)) for name in _KINDS)
+        kept = {name: newer(getattr(self, name), each) for name, each in said if each}
+        return replace(self, **kept)  # type: ignore[arg-type]
 
 
-_REGISTERS = [field.name for field in fields(RunRecord)][1:]
+_KINDS = [field.name for field in fields(RunRecord)][1:]
 NO_RECORD = RunRecord(0)
 
 
@@ -79,17 +102,3 @@ def newer(
 ) -> Statement[Value] | None:
     """The statement with the newest `at`, and on a tie the one that came later."""
     return known if later is None or (known is not None and known.at > later.at) else later
-
-
-class RunUpdate(NamedTuple):
-    id: str
-    news: RunRecord
-
-
-class ClosureUpdate(NamedTuple):
-    id: str
-    closure: Statement[ClosedPeriod | None]
-
-
-Update = RunUpdate | ClosureUpdate
-"""What one event says."""

@@ -1,45 +1,60 @@
 """What differs between two revisions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import datetime
+from typing import Literal
 
 from platformd_schemas import Change, Plan, PlannedCall
 
 
 def list_changes(
-    before: Mapping[str, PlannedCall], calls: Sequence[PlannedCall], now: int
+    before: Mapping[str, PlannedCall], after: Mapping[str, PlannedCall], now: int
 ) -> Iterator[Change]:
-    for call in calls:
-        old = before.get(call.id)
+    for id, call in after.items():
+        old = before.get(id)
         if old is None:
-            yield Change(
-                call=call.id, train=call.train, field="state", before=None, after=call.state
-            )
-            continue
-        for field in ("platform", "arrival", "departure", "state") if old is not call else ():
-            was, is_ = getattr(old, field), getattr(call, field)
-            if was != is_:
-                yield Change(
-                    call=call.id, train=call.train, field=field, before=_text(was), after=_text(is_)
-                )
-    ids = {call.id for call in calls}
-    for old in before.values():
-        if old.id not in ids and not _over(old, now):
-            yield Change(call=old.id, train=old.train, field="state", before=old.state, after=None)
+            yield _change(call, "state", None, call.state)
+        elif old is not call:
+            for field in ("platform", "arrival", "departure", "state"):
+                if (was := getattr(old, field)) != (is_ := getattr(call, field)):
+                    yield _change(call, field, _text(was), _text(is_))
+    for id in sorted(before.keys() - after.keys()):
+        if not _over(before[id], now):
+            yield _change(before[id], "state", before[id].state, None)
 
 
 def is_news(plan: Plan, last: Plan | None) -> bool:
-    """Whether the plan says anything new. Dropping what is over says nothing."""
+    """Whether the plan says anything new. Dropping trains that have left says nothing, until
+    none remains."""
     if last is None or plan.changes or plan.conflicts != last.conflicts:
         return True
     before = {call.id: call for call in last.calls}
+    for call in plan.calls:
+        old = before.pop(call.id)
+        if call is not old and call.state != "departed" and call != old:
+            return True
+    if any(not plan.calls or old.state not in ("departed", "cancelled") for old in before.values()):
+        return True
     closures = [
         [closure for closure in each.closures if closure.end is None or closure.end > plan.made_at]
         for each in (plan, last)
     ]
-    ahead = (call for call in plan.calls if call.state != "departed")
-    return closures[0] != closures[1] or any(
-        call is not before[call.id] and call != before[call.id] for call in ahead
+    return closures[0] != closures[1]
+
+
+def _change(
+    call: PlannedCall,
+    field: Literal["platform", "arrival", "departure", "state"],
+    before: str | None,
+    after: str | None,
+) -> Change:
+    return Change(
+        call=call.id,
+        train=call.train,
+        field=field,
+        before=before,
+        after=after,
+        announced=call.announced,
     )
 
 

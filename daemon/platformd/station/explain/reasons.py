@@ -1,21 +1,17 @@
 """Finds why a train waits or moves, from the constraints that bind in the finished plan."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from platformd.station.events.statements import ClosedPeriod
-from platformd.station.progress.stay import Passage, Situation, Stay, unplanned
+from platformd.station.progress.stay import Passage, Situation, Stay
 from platformd.station.times import clock, duration, local
-from platformd.station.verify.traffic import Gate, Traffic
-from platformd_schemas.plan import ReasonKind
+from platformd.station.verify.traffic import Traffic, Use
+from platformd_schemas import Reason
+from platformd_schemas.plan import About, ReasonKind
 from platformd_schemas.values import DAY_S
 
-
-class Cause(NamedTuple):
-    kind: ReasonKind
-    text: str
-    by: Stay | ClosedPeriod | None = None
+MAX_OBSTACLES = 3
+_GATE_KINDS: dict[str, ReasonKind] = {"crossing": "crossing", "section": "section"}
 
 
 class Explainer:
@@ -24,126 +20,158 @@ class Explainer:
         self._zone = situation.station.zone
         self._clearance = situation.station.rules.clearance_s
 
-    def lateness(self, passage: Passage) -> list[Cause]:
-        """Why a movement is later than scheduled."""
-        movement, stay = passage.movement, passage.stay
-        if passage.time <= movement.scheduled:
-            return []
-        if passage.past and movement.report:
+    def lateness(self, stay: Stay, passage: Passage) -> tuple[list[Reason], bool]:
+        """Why a movement is later than scheduled, and whether that depends on other trains."""
+        time, part, past, movement = passage
+        if past and movement.report:
             return [
-                Cause(
-                    "reported", f"Its {passage.part} was reported for {self._clock(passage.time)}"
-                )
-            ]
-        causes, ready = [], movement.earliest
-        if (
-            passage.part == "departure"
-            and stay.arrival
-            and stay.arrival + stay.call.min_dwell > ready
-        ):
-            ready = stay.arrival + stay.call.min_dwell
-            stop = f" and must stop for {duration(stay.call.min_dwell)}" * bool(stay.call.min_dwell)
-            causes.append(Cause("min_dwell", f"It arrives at {self._clock(stay.arrival)}{stop}"))
+                _reason("reported", part, f"Its {part} was reported for {self.when(time)}")
+            ], False
+        reasons, ready, call = [], movement.earliest, stay.call
+        held = self._situation.hold_end(call) if part == "departure" else 0
+        stopped = stay.arrival + call.min_dwell if part == "departure" and stay.arrival else 0
+        if held > max(ready, stopped):
+            ready = held
+            text = "It has failed, and stands until it is released"
+            text = text if call.failed else f"It is held until {self.when(held)}"
+            reasons.append(_reason("hold", part, text))
+        elif stay.arrival and stopped > ready:
+            ready, stop = stopped, f" and must stop for {duration(call.min_dwell)}"
+            text = f"It arrives at {self.when(stay.arrival)}{stop * bool(call.min_dwell)}"
+            reasons.append(_reason("min_dwell", part, text))
         elif ready > movement.scheduled:
             late = duration(ready - movement.scheduled)
-            causes.append(Cause("delay", f"Its {passage.part} is expected {late} late"))
-        if passage.time > ready:
-            overdue = Cause("overdue", f"Its earliest time, {self._clock(ready)}, had passed")
-            causes += list(self.holds(passage)) or [overdue]
-        return causes
+            reasons.append(_reason("delay", part, f"Its {part} is expected {late} late"))
+        if time > ready:
+            reasons += list(self.waits_for(stay, passage)) or [
+                self._unexplained(stay, passage, ready)
+            ]
+        return reasons, time > ready or (not reasons and past)
 
-    def holds(self, passage: Passage) -> Iterator[Cause]:
+    def waits_for(self, stay: Stay, passage: Passage) -> Iterator[Reason]:
         """The trains and closures that the movement follows with no second to spare."""
-        stay = passage.stay
-        takes_platform = passage.part == "arrival" or stay.arrival is None
-        others = [other for other in self._traffic.at_platform[stay.platform] if other is not stay]
+        about, platform = passage.part, stay.platform
+        if about == "arrival" or stay.arrival is None:
+            left = stay.taken - self._clearance
+            for other in self._traffic.occupying(platform, left - 1, left + 1):
+                if other.end == left and other is not stay:
+                    yield self._occupied(other, about)
+            for closure in self._situation.closures:
+                if (closure.platform, closure.end) == (platform, stay.taken):
+                    yield self._closed(closure, about)
+        # Only where reports put several trains at one platform does one wait for another there.
+        others = self._traffic.at_platform[platform] if stay.arrived else []
+        others = [other for other in others if other is not stay and other.stage == "standing"]
         for other in others:
-            follows = takes_platform and other.end + self._clearance == stay.start
-            shares = stay.arrived and other.arrived and other.end == passage.time
-            if follows or shares:
-                yield self._occupied(other)
-        for closure in self._situation.closures:
-            if takes_platform and (closure.platform, closure.end) == (stay.platform, stay.start):
-                yield self._closed(closure)
-        # Only where reports put several trains at one platform is a train held by its own arrival.
-        crowded = stay.arrived and any(other.arrived and other.open for other in others)
-        for gate in self._traffic.gates(passage, stay.platform):
-            ahead = passage.time - gate.headway
-            for passing in self._passing(gate, ahead, ahead):
-                if passing.stay is not stay or (crowded and passing.part != passage.part):
-                    yield self._passed(gate, passing)
+            if other.end == passage.time:
+                yield self._occupied(other, about)
+        for use in self._traffic.uses(stay, platform):
+            if use.passage is passage:
+                for ahead in self._traffic.holding(use.gate, use.set - 1, use.set + 1):
+                    own = ahead.stay is stay and (not others or ahead.passage is passage)
+                    if ahead.free == use.set and not own:
+                        yield self._passed(ahead, about)
 
-    def move(self, stay: Stay) -> list[Cause]:
-        """Why a call is off its scheduled platform."""
-        call, own = stay.call, stay.call.run.row.platform
-        if stay.platform == own:
-            return []
-        reports = (passage.movement.report for passage in stay.passages if passage.past)
-        if any(report and report.platform == stay.platform for report in reports):
-            return [Cause("reported", f"It was reported at platform {stay.platform}")]
-        if call.pin == stay.platform:
-            return [Cause("pin", f"It is pinned to platform {stay.platform}")]
+    def move(self, stay: Stay) -> list[Reason]:
+        """Why a call is off its scheduled platform, or has left a locked one."""
+        call, own, unlock = stay.call, stay.call.run.row.platform, stay.occupation.unlock
+        reasons = self._off_its_platform(stay) if stay.platform != own else []
+        if unlock:
+            gain = f"saves {unlock.saved_min:,.10g} min"
+            gain = gain if unlock.saved_min > 0 else "spares other trains a change"
+            text = f"Leaving platform {unlock.platform}, which was locked, {gain}"
+            if unlock.platform != own and not call.pin:
+                reasons += list(self.obstacles(stay, unlock.platform))[:1]
+            kinds = [reason for reason in reasons if reason.kind != "published"]
+            first = kinds[0] if kinds else _reason("published", "platform", "")
+            return [*kinds, _reason(first.kind, "platform", text, first.by)]
+        return reasons
+
+    def _off_its_platform(self, stay: Stay) -> list[Reason]:
+        call, own, platform = stay.call, stay.call.run.row.platform, stay.platform
+        if any(report and report.platform == platform for report in (call.came, call.left)):
+            return [_reason("reported", "platform", f"It was reported at platform {platform}")]
+        if call.pin == platform:
+            return [_reason("pin", "platform", f"It is pinned to platform {platform}")]
         if own not in self._situation.station.platform_ids:
-            return [Cause("closure", f"The station no longer has platform {own}")]
-        causes = list(self._obstacles(stay, own)) or list(self._obstacles(unplanned(call), own))
-        kept = f"Platform {stay.platform} was published, and going back to {own} gains too little"
-        if stay.locked or stay.arrived:
-            kept = (
-                f"Platform {stay.platform} was published, and it was too late to go back to {own}"
-            )
-        return causes[:3] or [Cause("published", kept)]
+            return [_reason("closure", "platform", f"The station no longer has platform {own}")]
+        obstacles = list(self.obstacles(stay, own)) or list(self.obstacles(self.alone(stay), own))
+        text = f"At platform {platform} it is less in the way of other trains than at {own}"
+        if stay.arrived:
+            text = f"Platform {platform} was announced, and it was too late to go back to {own}"
+        elif stay.occupation.announced and self._situation.live:
+            text = f"Platform {platform} is announced, and going back to {own} gains too little"
+        return obstacles[:MAX_OBSTACLES] or [_reason("published", "platform", text)]
 
-    def _obstacles(self, stay: Stay, platform: str) -> Iterator[Cause]:
-        """What the stay would run into at another platform."""
+    def alone(self, stay: Stay) -> Stay:
+        """The stay at the times that it would have with no other train about."""
+        if stay.call.cancelled:
+            return stay
+        at = self._situation.unplanned(stay.call)
+        late = 0 if stay.arrived else max(self._situation.now - at.start, 0)
+        return Stay(stay.call, at._replace(start=at.start + late, end=at.end + late))
+
+    def obstacles(self, stay: Stay, platform: str) -> Iterator[Reason]:
+        """What the stay would run into at a platform."""
         for closure in self._situation.closures:
-            if closure.platform == platform and closure.overlaps(stay.start, stay.end):
-                yield self._closed(closure)
-        start, end = stay.start - self._clearance, stay.end + self._clearance
-        for other in self._traffic.at_platform.get(platform, ()):
-            if other.start < end and other.end > start:
-                yield self._occupied(other, ahead=other.start <= stay.start)
-        for passage in stay.passages:
-            for gate in self._traffic.gates(passage, platform)[1:]:
-                margin = gate.headway - 1
-                for passing in self._passing(gate, passage.time - margin, passage.time + margin):
-                    if passing.stay.call is not stay.call:
-                        yield self._passed(gate, passing)
+            if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
+                yield self._closed(closure, "platform")
+        start, end = stay.taken - self._clearance, stay.end + self._clearance
+        for other in self._traffic.occupying(platform, start, end):
+            if other.id != stay.id:
+                yield self._occupied(other, "platform", ahead=other.taken <= stay.taken)
+        named = {stay.id}
+        for use in self._traffic.uses(stay, platform):
+            if use.gate.kind in _GATE_KINDS:
+                for held in self._traffic.holding(use.gate, use.set, use.free):
+                    if held.stay.id not in named:
+                        named.add(held.stay.id)
+                        yield self._passed(held, "platform")
 
-    def _passing(self, gate: Gate, first: int, last: int) -> list[Passage]:
-        passages = self._traffic.through.get(gate, [])
-        return passages[
-            bisect_left(passages, first, key=_time) : bisect_right(passages, last, key=_time)
-        ]
+    def when(self, time: int, with_date: bool = False) -> str:
+        """A time of day, with its date if that could be in doubt."""
+        far = self._situation.live and abs(time - self._situation.now) > DAY_S // 2
+        return f"{local(time, self._zone):%d %b} " * (far or with_date) + clock(time, self._zone)
 
-    def _occupied(self, by: Stay, ahead: bool = True) -> Cause:
-        train = by.call.train
-        use = (
-            f"is held by {train} until {self._clock(by.end)}"
-            if ahead
-            else f"is needed by {train} from {self._clock(by.start)}"
-        )
-        return Cause("platform_occupied", f"Platform {by.platform} {use}", by)
+    def _unexplained(self, stay: Stay, passage: Passage, ready: int) -> Reason:
+        """The reason for a wait in which the train follows nothing that is still in the plan."""
+        part, call = passage.part, stay.call
+        if part == "departure" and not stay.arrival and stay.start + call.stand == stay.end:
+            text = f"It takes its platform at {self.when(stay.start)}, and stands for "
+            return _reason("min_dwell", part, text + duration(call.stand))
+        if stay.wait > self._situation.station.live.max_wait_s and stay.start > self._situation.now:
+            text = "It lets other trains pass while it waits for a platform"
+            return _reason("platform_occupied", part, text)
+        return _reason("overdue", part, f"Its earliest time, {self.when(ready)}, had passed")
 
-    def _closed(self, closure: ClosedPeriod) -> Cause:
-        long = (closure.end or self._situation.now) - closure.start > DAY_S // 2
+    def _occupied(self, by: Stay, about: About, ahead: bool = True) -> Reason:
+        call = by.call
+        if not ahead:
+            use = f"is needed by {call.name()} from {self.when(by.taken)}"
+            return _reason("platform_occupied", about, f"Platform {by.platform} {use}", call.train)
+        part = by.passages[-1].part if by.passages else "arrival"
+        until = ", which has failed" if call.failed else f" until {self.when(by.end)}"
+        text = f"Platform {by.platform} is held by {call.name(part)}{until}"
+        return _reason("platform_occupied", about, text, call.number(part))
 
-        def when(time: int) -> str:
-            return f"{local(time, self._zone):%d %b} " * long + self._clock(time)
-
-        until = f"to {when(closure.end)}" if closure.end else "until further notice"
-        span = f"from {when(closure.start)} {until}"
-        return Cause("closure", f"Platform {closure.platform} is closed {span}", closure)
-
-    def _passed(self, gate: Gate, by: Passage) -> Cause:
+    def _closed(self, closure: ClosedPeriod, about: About) -> Reason:
+        long = (closure.end or closure.start) - closure.start > DAY_S // 2
+        until = f"to {self.when(closure.end, long)}" if closure.end else "until further notice"
         text = (
-            f"{by.stay.call.train} takes {gate} at {self._clock(by.time)}, "
-            f"and the headway is {duration(gate.headway)}"
+            f"Platform {closure.platform} is closed from {self.when(closure.start, long)} {until}"
         )
-        return Cause("crossing" if gate.kind == "crossing" else "headway", text, by.stay)
+        return _reason("closure", about, text, closure.id)
 
-    def _clock(self, time: int) -> str:
-        return clock(time, self._zone)
+    def _passed(self, by: Use, about: About) -> Reason:
+        call, part = by.stay.call, by.passage.part
+        text = (
+            f"{call.name(part)} holds {by.gate} until {self.when(by.free)}"
+            if by.gate.kind == "section"
+            else f"{call.name(part)} takes {by.gate} at {self.when(by.set)}, "
+            f"and the headway is {duration(by.free - by.set)}"
+        )
+        return _reason(_GATE_KINDS.get(by.gate.kind, "headway"), about, text, call.number(part))
 
 
-def _time(passage: Passage) -> int:
-    return passage.time
+def _reason(kind: ReasonKind, about: About, text: str, by: str | None = None) -> Reason:
+    return Reason(kind=kind, about=about, by=by, text=text)

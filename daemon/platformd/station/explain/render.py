@@ -1,180 +1,205 @@
 """Writes a planned situation as the plan that is published."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from operator import itemgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from platformd.station.events.call import Call
 from platformd.station.events.statements import ClosedPeriod
 from platformd.station.explain.changes import list_changes
-from platformd.station.explain.reasons import Cause
-from platformd.station.planning.search import Outcome
+from platformd.station.explain.conflicts import Conflicts
+from platformd.station.explain.reasons import Explainer
+from platformd.station.planning.cost import cost_of
+from platformd.station.planning.search import Optimiser, Outcome
+from platformd.station.progress.announce import shut_out
 from platformd.station.progress.stay import Situation, Stay
+from platformd.station.progress.window import look_back
 from platformd.station.times import local
-from platformd_schemas import Closure, Conflict, Cost, Plan, PlannedCall, Reason
-from platformd_schemas.plan import About, CallState
-
-_CONFLICTS = {"R3": "platform_occupied", "R7": "closure", "R8": "pin"}
+from platformd_schemas import Closure, Cost, Plan, PlannedCall, Reason, Station
+from platformd_schemas.plan import CallState
 
 
-class _Entry(NamedTuple):
-    """All that a call's entry in the plan is made from."""
-
-    call: Call
-    state: CallState
-    platform: str
-    arrival: int | None = None
-    departure: int | None = None
-    reasons: tuple[Reason, ...] = ()
+class _Written(NamedTuple):
+    order: tuple[int, str]
+    call: PlannedCall
+    json: bytes
+    among_others: bool
+    """Its reasons depend on other trains."""
 
 
 class Renderer:
-    """Keeps its last entries, since a revision changes few and making them is slow."""
+    """Keeps what it wrote for each stay, since a revision changes few."""
 
-    def __init__(self) -> None:
-        self._written: dict[str, tuple[_Entry, PlannedCall]] = {}
+    def __init__(self, station: Station) -> None:
+        self._reach = look_back(station)
+        self._written: dict[Stay, _Written] = {}
+        self._closures: list[ClosedPeriod] = []
 
     def render(
         self,
         outcome: Outcome,
-        cancelled: Sequence[Call],
+        cancelled: Sequence[Stay],
         closures: Iterable[ClosedPeriod],
+        optimiser: Optimiser,
         made_at: float,
         last: Plan | None,
     ) -> Plan:
+        """Raises `PlanningError` if the plan breaks a rule that it could have kept."""
         situation = outcome.situation
-        zone = situation.station.zone
+        breaches = optimiser.verify(situation)
+        zone, explainer = situation.station.zone, Explainer(situation, optimiser.checker.traffic)
         before = {call.id: call for call in last.calls} if last else {}
-        in_plan = {call.train for call in (*cancelled, *(stay.call for stay in situation.stays))}
-        in_plan.update(closure.id for closure in situation.closures)
-        entries = [_entry(s, outcome, before.get(s.call.id), in_plan) for s in situation.stays]
-        entries += [_Entry(call, "cancelled", call.run.row.platform) for call in cancelled]
-        entries.sort(key=lambda e: (e.arrival or e.departure or e.call.run.time, e.call.id))
-        self._written = {entry.call.id: (entry, self._write(entry, zone)) for entry in entries}
-        calls = tuple(call for _, call in self._written.values())
+        known = self._written if situation.closures == self._closures else {}
+        stays = [*situation.stays, *cancelled]
+        disturbed = self._disturbed(stays)
+        written = {}
+        for stay in stays:
+            entry = known.get(stay)
+            if entry is None or (entry.among_others and _near(stay, disturbed)):
+                past = before.get(stay.id) if situation.live else None
+                entry = _write(stay, situation, explainer, past, entry)
+            written[stay] = entry
+        self._written = dict(sorted(written.items(), key=lambda item: item[1].order))
+        self._closures = situation.closures
+        calls = {stay.id: entry.call for stay, entry in self._written.items()}
         return Plan(
             station=situation.station.id,
             revision=last.revision + 1 if last else 1,
             made_at=local(int(made_at), zone),
             cost=_cost(outcome),
-            calls=calls,
+            calls=tuple(calls.values()),
             closures=tuple(
                 Closure(id=id, platform=platform, start=local(start, zone), end=_time(end, zone))
                 for id, platform, start, end in closures
             ),
             changes=tuple(list_changes(before, calls, situation.now)) if last else (),
-            conflicts=_conflicts(outcome),
+            conflicts=Conflicts(situation, explainer).of(breaches),
             solver=outcome.run,
         )
 
-    def _write(self, entry: _Entry, zone: ZoneInfo) -> PlannedCall:
-        run = entry.call.run
-        if (written := self._written.get(run.id)) and written[0] == entry:
-            return written[1]
-        return PlannedCall(
-            id=run.id,
-            train=run.row.train,
-            date=run.date,
-            coupled=entry.call.coupled,
-            departs_as=run.row.departs_as,
-            state=entry.state,
-            pinned=entry.call.pin is not None,
-            platform=entry.platform,
-            arrival=_time(entry.arrival, zone),
-            departure=_time(entry.departure, zone),
-            scheduled_platform=run.row.platform,
-            scheduled_arrival=_time(run.arrival, zone),
-            scheduled_departure=_time(run.departure, zone),
-            reasons=entry.reasons,
+    def message(self, plan: Plan) -> bytes:
+        """The JSON of the plan that was rendered last, from the pieces that are kept."""
+        head, _, tail = _json(plan.model_copy(update={"calls": ()})).partition(b'"calls":[')
+        calls = b",".join(map(itemgetter(2), self._written.values()))
+        return b"".join((head, b'"calls":[', calls, tail))
+
+    def _disturbed(self, stays: list[Stay]) -> list[tuple[int, int]]:
+        """The times around each stay that has come, gone or moved since the last plan."""
+        places = Counter(
+            (id(stay.call), stay.platform, stay.taken, stay.end)
+            for stay in self._written.keys() ^ stays
         )
+        moved = (place for place, count in places.items() if count == 1)
+        return [(start - self._reach, end + self._reach) for _, _, start, end in moved]
+
+
+def _near(stay: Stay, spans: list[tuple[int, int]]) -> bool:
+    first = min(stay.taken, stay.call.earliest_start)
+    return stay.arrived or any(start <= stay.end and first <= end for start, end in spans)
+
+
+def _write(
+    stay: Stay,
+    situation: Situation,
+    explainer: Explainer,
+    before: PlannedCall | None,
+    written: _Written | None,
+) -> _Written:
+    call, at, zone = stay.call, stay.occupation, situation.station.zone
+    reasons, among_others = _reasons(stay, explainer, before, zone)
+    if written and written.call.reasons == reasons:
+        return written
+    run, row, state = call.run, call.run.row, _state(stay)
+    announced = at.announced == at.platform and not shut_out(stay, situation)
+    held = call.outline.held_until * (not call.failed and stay.stage != "gone")
+    # A train that lacks a movement is taken to stand for `stand_s`. Only the exceptions are told.
+    unusual = stay.stage != "cancelled" and (
+        stay.end - stay.start != call.stand or not stay.passages
+    )
+    planned = PlannedCall(
+        id=run.id,
+        train=row.train,
+        date=run.date,
+        coupled=call.coupled,
+        departs_as=row.departs_as,
+        state=state,
+        pinned=call.pin is not None,
+        platform=stay.platform,
+        arrival=_time(stay.arrival, zone),
+        departure=_time(stay.departure, zone),
+        scheduled_platform=row.platform,
+        scheduled_arrival=_time(run.arrival, zone),
+        scheduled_departure=_time(run.departure, zone),
+        reasons=reasons,
+        announced=announced or state == "cancelled" or not situation.live,
+        held_until=_time(held, zone),
+        failed=call.failed and state != "cancelled",
+        stands_from=_time(stay.start, zone) if unusual and not stay.arrival else None,
+        stands_until=_time(stay.end, zone) if unusual and not stay.departure else None,
+        label=row.label,
+        origin=row.origin,
+        destination=row.destination,
+    )
+    order = stay.arrival or stay.departure or run.time, run.id
+    return _Written(order, planned, _json(planned), among_others)
+
+
+def _reasons(
+    stay: Stay, explainer: Explainer, before: PlannedCall | None, zone: ZoneInfo
+) -> tuple[tuple[Reason, ...], bool]:
+    """What is presumed to be past keeps the reasons that it was published with."""
+    call, reasons, among_others = stay.call, [], False
+    told: Mapping[str, list[Reason]] = {
+        about: [reason for reason in before.reasons if reason.about == about]
+        for about in ("platform", "arrival", "departure")
+        if before and before.reasons and stay.arrived and before.platform == stay.platform
+    }
+    if stay.stage != "cancelled" and (
+        stay.platform != call.run.row.platform or stay.occupation.unlock
+    ):
+        reported = any(report and report.platform for report in (call.came, call.left))
+        kept = [] if reported else told.get("platform", [])
+        reasons += kept or explainer.move(stay)
+        among_others = not stay.arrived
+    for passage in stay.passages:
+        time, part, past, movement = passage
+        if time <= movement.scheduled:
+            continue
+        presumed = past and not movement.report and getattr(before, part, None) == local(time, zone)
+        if presumed and told.get(part):
+            reasons += told[part]
+        else:
+            found, depends = explainer.lateness(stay, passage)
+            reasons += found
+            among_others |= depends and not past
+    return tuple(reasons), among_others
+
+
+def _state(stay: Stay) -> CallState:
+    if stay.stage == "expected":
+        return "locked" if stay.occupation.locked else "planned"
+    if stay.stage == "standing":
+        return "at_platform"
+    return "departed" if stay.passages else "cancelled"
+
+
+def _cost(outcome: Outcome) -> Cost:
+    total, delay, late, moved = cost_of(outcome.situation)
+    return Cost(
+        total_min=round(total, 4),
+        delay_min=round(delay, 4),
+        time_changes=late,
+        platform_changes=moved,
+        lower_bound_min=round(max(total - outcome.gap, 0), 4),
+        optimal=outcome.gap == 0,
+    )
 
 
 def _time(seconds: int | None, zone: ZoneInfo) -> datetime | None:
     return local(seconds, zone) if seconds else None
 
 
-def _entry(stay: Stay, outcome: Outcome, before: PlannedCall | None, in_plan: set[str]) -> _Entry:
-    situation, explainer = outcome.situation, outcome.explainer
-    reasons: list[Reason] = []
-    if stay.platform != stay.call.run.row.platform:
-        settled = before if before and stay.arrived and before.platform == stay.platform else None
-        reasons += _reasons("platform", explainer.move(stay), settled, in_plan)
-    for passage in stay.passages:
-        if passage.time > passage.movement.scheduled:
-            same = getattr(before, passage.part, None) == local(
-                passage.time, situation.station.zone
-            )
-            settled = before if same and passage.past and not passage.movement.report else None
-            reasons += _reasons(passage.part, explainer.lateness(passage), settled, in_plan)
-    state = _state(stay, situation)
-    return _Entry(stay.call, state, stay.platform, stay.arrival, stay.departure, tuple(reasons))
-
-
-def _reasons(
-    about: About, causes: list[Cause], settled: PlannedCall | None, in_plan: set[str]
-) -> list[Reason]:
-    """What is past goes on naming the trains and closures that have since left the plan."""
-    earlier = settled.reasons if settled else ()
-    gone = [old for old in earlier if old.about == about and old.by and old.by not in in_plan]
-    return [
-        Reason(kind=cause.kind, about=about, by=_name(cause.by), text=cause.text)
-        for cause in causes
-        if not (gone and cause.kind in ("overdue", "published"))
-    ] + gone
-
-
-def _name(by: Stay | ClosedPeriod | None) -> str | None:
-    return by.call.train if isinstance(by, Stay) else by.id if by else None
-
-
-def _state(stay: Stay, situation: Situation) -> CallState:
-    if stay.arrived:
-        gone = stay.departed or (not stay.open and stay.end < situation.now)
-        return "departed" if gone else "at_platform"
-    due = stay.call.earliest_start <= situation.now + situation.station.live.lock_s
-    return "locked" if due and situation.live else "planned"
-
-
-def _conflicts(outcome: Outcome) -> tuple[Conflict, ...]:
-    """The broken rules that still matter, because the trains concerned are yet to leave."""
-    situation = outcome.situation
-    conflicts = {
-        Conflict(
-            kind=_CONFLICTS[breach.rule],
-            platform=breach.stays[0].platform,
-            calls=tuple(stay.call.id for stay in breach.stays),
-            trains=tuple(stay.call.train for stay in breach.stays),
-            text=breach.text,
-        )
-        for breach in outcome.breaches
-        if breach.rule in _CONFLICTS
-        and all(_state(stay, situation) != "departed" for stay in breach.stays)
-    }
-    return tuple(sorted(conflicts, key=lambda conflict: (conflict.calls, conflict.text)))
-
-
-def _cost(outcome: Outcome) -> Cost:
-    stays, costs = outcome.situation.stays, outcome.situation.station.costs
-    late = [
-        passage
-        for stay in stays
-        for passage in stay.passages
-        if passage.time > passage.movement.scheduled
-    ]
-    delay = sum(
-        passage.stay.call.run.row.weight * (passage.time - passage.movement.scheduled)
-        for passage in late
-    )
-    moved = sum(stay.platform != stay.call.run.row.platform for stay in stays)
-    total = delay / 60 + costs.time_change_min * len(late) + costs.platform_change_min * moved
-    solution = outcome.solution
-    gap = 0 if solution.optimal else (solution.cost - solution.bound) / 60
-    return Cost(
-        total_min=round(total, 4),
-        delay_min=round(delay / 60, 4),
-        time_changes=len(late),
-        platform_changes=moved,
-        lower_bound_min=round(max(total - gap, 0), 4),
-        optimal=solution.optimal,
-    )
+def _json(model: Plan | PlannedCall) -> bytes:
+    return model.__pydantic_serializer__.to_json(model)

@@ -1,185 +1,177 @@
 """Puts a situation to the solver as arrays, and reads its answer back."""
 
 from collections import Counter
-from functools import lru_cache
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from platformd.station.events.call import Part
+from platformd.station.planning.prices import calm_prices
+from platformd.station.planning.track import Track
 from platformd.station.progress.stay import Situation, Stay
-from platformd_schemas import Station
 from platformd_solver import FOREVER, NONE, Problem, Timing, Yard
 
-NUDGE = 0.01
-"""Breaks ties for the published platform, and a tenth of it for the scheduled one."""
 
-Line = tuple[Part, str]
+class Terms(NamedTuple):
+    """How one search may treat the calls that are expected, by their ids."""
 
-
-class _Resources:
-    """Numbers platforms, lines and crossings, and lists the gates of each route."""
-
-    def __init__(self, station: Station, lines: tuple[Line, ...]) -> None:
-        rules = station.rules
-        self.platform = {id: number for number, id in enumerate(station.platform_ids)}
-        self.line = {line: len(self.platform) + number for number, line in enumerate(lines)}
-        headway = {"arrival": rules.arrival_headway_s, "departure": rules.departure_headway_s}
-        gaps = [rules.clearance_s] * len(self.platform) + [headway[part] for part, _ in lines]
-        self.gates = {(own, p): [own] for own in self.line.values() for p in self.platform.values()}
-        for crossing in station.crossings:
-            routes = {(route.line, id) for route in crossing.routes for id in route.platforms}
-            for (_, name), own in self.line.items():
-                for id, platform in self.platform.items():
-                    if (name, id) in routes:
-                        self.gates[own, platform].append(len(gaps))
-            gaps.append(crossing.headway_s)
-        self.gap = np.array(gaps, np.int64)
-        longest = max(map(len, self.gates.values()), default=1)
-        self.routes = np.full((len(gaps), len(self.platform), longest), NONE, np.int64)
-        for (own, platform), gates in self.gates.items():
-            self.routes[own, platform, : len(gates)] = gates
-
-
-_resources = lru_cache(maxsize=1024)(_Resources)
+    choices: Mapping[str, frozenset[str]]
+    """The platforms that each may take."""
+    not_before: Mapping[str, int] = {}
+    """When a train that waits too long gets its platform."""
+    queue_time: Mapping[str, int] = {}
+    """Such a train's place on its line, behind those that pass it."""
 
 
 class SolverInput:
-    """The problem of a situation's open movements.
+    """The problem of a situation's open movements."""
 
-    `choices` gives the platforms that a stay may take, by its call's id.
-    """
-
-    def __init__(self, situation: Situation, choices: dict[str, frozenset[str]]) -> None:
-        self._situation = situation
-        self._stays = sorted((s for s in situation.stays if s.open), key=_queue_order)
-        lines = {
-            (passage.part, passage.movement.line) for s in situation.stays for passage in s.passages
-        }
-        self._resources = _resources(situation.station, tuple(sorted(lines)))
+    def __init__(self, situation: Situation, track: Track, terms: Terms) -> None:
+        self._situation, self._track, self._terms = situation, track, terms
+        self._stays = sorted((stay for stay in situation.stays if stay.open), key=self._order)
         self._passed = self._past_passages()
-        times = np.array([self._times(stay) for stay in self._stays], np.int64).reshape(-1, 3, 2)
-        line, scheduled, earliest = times.transpose(1, 0, 2).copy()
-        platform_cost, calm_cost = self._platform_costs(choices)
+        table = np.array([self._row(stay) for stay in self._stays], np.int64).reshape(-1, 12)
+        standing, scheduled, current = table[:, 7].astype(np.bool_), table[:, 8], table[:, 9]
+        self.last_plan = Timing(current.copy(), table[:, 10].copy(), table[:, 11].copy())
+        rows = [stay.call.run.row for stay in self._stays]
+        weight = np.array([row.weight for row in rows], np.float64)
+        arrival_weight = None
+        if any(row.arrival_weight is not None for row in rows):
+            inbound = (stay.call.inbound for stay in self._stays)
+            arrival_weight = np.array([each.weight if each else 0 for each in inbound], np.float64)
+        platform_cost, calm_cost = self._platform_costs(scheduled, current)
         self.problem = Problem(
             yard=self._yard(),
-            line=line,
-            scheduled=scheduled,
-            earliest=earliest,
-            min_dwell=np.array([stay.call.min_dwell for stay in self._stays], np.int64),
-            weight=np.array([stay.call.run.row.weight for stay in self._stays], np.float64),
-            standing=np.array([stay.arrived for stay in self._stays], np.bool_),
+            line=table[:, 0:2].copy(),
+            scheduled=table[:, 2:4].copy(),
+            earliest=table[:, 4:6].copy(),
+            min_dwell=table[:, 6].copy(),
+            weight=weight,
+            standing=standing,
             platform_cost=platform_cost,
             calm_cost=calm_cost,
             time_change_cost=60.0 * situation.station.costs.time_change_min,
             stand=situation.station.rules.stand_s,
+            arrival_weight=arrival_weight,
         )
-
-    def published(self) -> Timing:
-        """The last plan, as a warm start."""
-        number = self._resources.platform
-        rows = [(number.get(s.published or "", NONE), s.start, s.end) for s in self._stays]
-        return Timing(*np.array(rows, np.int64).reshape(-1, 3).T.copy())
 
     def read(self, timing: Timing) -> Situation:
         """The situation with its open movements planned."""
         ids = self._situation.station.platform_ids
         stays = [stay for stay in self._situation.stays if not stay.open]
         columns = (column.tolist() for column in timing)
-        for stay, platform, start, end in zip(self._stays, *columns, strict=True):
-            stays.append(stay.moved(ids[platform], start, end))
+        for stay, number, start, end in zip(self._stays, *columns, strict=True):
+            at = stay.occupation
+            start = at.start if stay.arrived else start
+            if start != at.start or end != at.end or ids[number] != at.platform:
+                unlock = at.unlock if ids[number] == at.platform else None
+                stay = stay.but(platform=ids[number], start=start, end=end, unlock=unlock)
+            stays.append(stay)
         return self._situation._replace(stays=stays)
 
-    def _gates(self, stay: Stay, part: Part, line: str) -> list[int]:
-        resources = self._resources
-        return resources.gates[resources.line[part, line], resources.platform[stay.platform]]
+    def _order(self, stay: Stay) -> tuple[int, tuple[int, int, str]]:
+        order = stay.call.queue_order
+        return self._terms.queue_time.get(stay.id, order[0]), order
 
     def _past_passages(self) -> dict[int, list[tuple[int, Stay]]]:
         """For each gate, until when each past movement blocks it."""
         passed: dict[int, list[tuple[int, Stay]]] = {}
-        gap = self._resources.gap.tolist()
-        for passage in (
-            passage for stay in self._situation.stays if stay.arrived for passage in stay.passages
-        ):
-            for gate in (
-                self._gates(passage.stay, passage.part, passage.movement.line)
-                if passage.past
-                else ()
-            ):
-                passed.setdefault(gate, []).append((passage.time + gap[gate], passage.stay))
+        matters_from = self._situation.now - self._track.reach
+        for stay in self._situation.stays:
+            for time, part, past, movement in stay.passages if stay.arrived else ():
+                if past and time >= matters_from:
+                    time -= stay.call.approach * (part == "arrival")
+                    for gate, held in self._track.gates(
+                        (part, movement.line), stay.platform
+                    ).items():
+                        passed.setdefault(gate, []).append((time + held, stay))
         return passed
 
-    def _times(self, stay: Stay) -> list[int]:
-        """Lines, scheduled times and earliest times, each for arrival and departure."""
-        line, now = self._resources.line, self._situation.now
-        arrival, departure = stay.call.arrival, stay.call.departure
-        row = [NONE, NONE, 0, 0, 0, 0]
+    def _row(self, stay: Stay) -> tuple[int, ...]:
+        """Lines, scheduled times and earliest times in pairs, then the rest of a call's numbers."""
+        situation, track, call, at = self._situation, self._track, stay.call, stay.occupation
+        now, arrival, departure = situation.now, call.arrival, call.departure
+        entry = exit = NONE
+        scheduled_in = scheduled_out = earliest_in = earliest_out = 0
+        not_before = self._terms.not_before.get(stay.id, 0)
         if arrival and not stay.arrived:
-            row[0::2] = line["arrival", arrival.line], arrival.scheduled, max(arrival.earliest, now)
+            entry, scheduled_in = track.line["arrival", arrival.line], arrival.scheduled
+            # A route that the last plan has not yet set cannot be set in the past.
+            soonest = now + call.approach * (situation.live and stay.taken >= now)
+            earliest_in = max(arrival.earliest, soonest, not_before)
         if departure:
-            earliest = max(departure.earliest, now)
+            exit, scheduled_out = track.line["departure", departure.line], departure.scheduled
+            earliest_out = max(
+                departure.earliest, now, situation.hold_end(call) if call.hold else 0
+            )
             if stay.arrived:
-                # The solver may exempt this train from a crossing, so others' passages count here.
-                gates = self._gates(stay, "departure", departure.line)
+                # The solver exempts this train from its own gates, so others' passages count here.
+                gates = track.gates(("departure", departure.line), stay.platform)
                 others = (t for g in gates for t, by in self._passed.get(g, ()) if by is not stay)
-                earliest = max(earliest, stay.start + stay.call.min_dwell, *others)
-            row[1::2] = line["departure", departure.line], departure.scheduled, earliest
-        return row
+                ready = situation.earliest_end(call, at.start, at.arrives)
+                earliest_out = max(earliest_out, ready, *others)
+            elif not arrival and situation.live:
+                earliest_out = max(earliest_out, max(now, not_before) + call.stand)
+        return (
+            *(entry, exit, scheduled_in, scheduled_out, earliest_in, earliest_out),
+            call.min_dwell if at.arrives else 0,
+            stay.arrived,
+            track.platform.get(call.run.row.platform, NONE),
+            track.platform[stay.platform],
+            at.start,
+            at.end,
+        )
 
     def _platform_costs(
-        self, choices: dict[str, frozenset[str]]
+        self, scheduled: NDArray[np.int64], current: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        station, number = self._situation.station, self._resources.platform
-        columns = np.arange(len(number))
-        own = [
-            (number.get(s.call.run.row.platform, NONE), number.get(s.published or "", NONE))
-            for s in self._stays
-        ]
-        scheduled, published = np.array(own, np.int64).reshape(-1, 2, 1).transpose(1, 0, 2)
-        masks = {ids: [id in ids for id in number] for ids in set(choices.values())}
-        allowed = np.array([masks[choices[s.call.id]] for s in self._stays], np.bool_)
-        change = 60.0 * station.costs.platform_change_min
-        cost = np.where(allowed.reshape(-1, len(number)), change * (columns != scheduled), np.inf)
-        revision = 60.0 * station.costs.revision_min if self._situation.live else 0.0
-        calm = (revision + NUDGE) * ((columns != published) & (published != NONE))
-        return cost, calm if change else calm + NUDGE / 10 * (columns != scheduled)
+        situation, platforms, choices = self._situation, self._track.platform, self._terms.choices
+        sets = [frozenset([s.platform]) if s.arrived else choices[s.id] for s in self._stays]
+        numbers = {ids: number for number, ids in enumerate(set(sets))}
+        masks = np.array([[id in ids for id in platforms] for ids in numbers], np.bool_)
+        allowed = masks.reshape(-1, len(platforms))[[numbers[ids] for ids in sets]]
+        columns = np.arange(len(platforms))
+        at_home, stays_put = columns == scheduled[:, None], columns == current[:, None]
+        cost = np.where(
+            allowed, 60.0 * situation.station.costs.platform_change_min * ~at_home, np.inf
+        )
+        prices = np.array([calm_prices(stay, situation) for stay in self._stays], np.float64)
+        home, kept, other = prices.reshape(-1, 3, 1).transpose(1, 0, 2)
+        return cost, np.where(at_home, home, np.where(stays_put, kept, other))
 
     def _yard(self) -> Yard:
-        resources, stays = self._resources, self._situation.stays
-        free = [-FOREVER] * len(resources.gap)
-        exempt = [NONE] * len(resources.gap)
-        clearance = self._situation.station.rules.clearance_s
-        for stay in stays:
+        track, clearance = self._track, self._situation.station.rules.clearance_s
+        free, exempt = [-FOREVER] * len(track.gap), [NONE] * len(track.gap)
+        for stay in self._situation.stays:
             if not stay.open:
-                platform = resources.platform[stay.platform]
+                platform = track.platform[stay.platform]
                 free[platform] = max(free[platform], stay.end + clearance)
         standing = Counter(stay.platform for stay in self._stays if stay.arrived)
         for gate, passages in self._passed.items():
             free[gate], last = max(passages, key=lambda passage: passage[0])
-            crossing = gate >= len(resources.platform) + len(resources.line)
-            if crossing and last.open and standing[last.platform] == 1:
-                exempt[gate] = resources.platform[last.platform]
+            shared = gate >= len(track.platform) + len(track.line)
+            if shared and last.open and standing[last.platform] == 1:
+                exempt[gate] = track.platform[last.platform]
         return Yard(
-            resources.routes,
-            resources.gap,
+            track.routes,
+            track.gap,
             self._closures(),
             np.array(free, np.int64),
             np.array(exempt, np.int64),
+            track.release,
+            track.approach,
         )
 
     def _closures(self) -> NDArray[np.int64]:
         """Each platform's closures, merged where they overlap."""
-        spans: list[list[list[int]]] = [[] for _ in self._resources.platform]
-        now = self._situation.now - self._situation.station.rules.stand_s
+        spans: list[list[list[int]]] = [[] for _ in self._track.platform]
+        since = self._situation.now - self._situation.station.rules.stand_s - self._track.reach
         for closure in sorted(self._situation.closures, key=lambda closure: closure.start):
-            own, end = spans[self._resources.platform[closure.platform]], closure.end or FOREVER
+            own, end = spans[self._track.platform[closure.platform]], closure.end or FOREVER
             if own and closure.start <= own[-1][1]:
                 own[-1][1] = max(own[-1][1], end)
-            elif end > now:
+            elif end > since:
                 own.append([closure.start, end])
         width = max(map(len, spans)) + 1
         return np.array([own + [[FOREVER] * 2] * (width - len(own)) for own in spans], np.int64)
-
-
-def _queue_order(stay: Stay) -> tuple[int, int, str]:
-    return stay.call.queue_order

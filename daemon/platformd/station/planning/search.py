@@ -1,17 +1,24 @@
-"""Plans a situation: solve, let go of the locks and pins that cannot hold, and verify."""
+"""Plans a situation: search, relieve the waits that are too long, and verify."""
 
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from platformd.station.events.statements import ClosedPeriod
-from platformd.station.explain.reasons import Explainer
+from platformd.station.planning.cost import cost_of
+from platformd.station.planning.prices import is_locked
 from platformd.station.planning.problem import SolverInput
-from platformd.station.progress.stay import Situation, Stay
-from platformd.station.verify.checker import Breach, defeats_pin, find_breaches
-from platformd.station.verify.traffic import Traffic
+from platformd.station.planning.track import Line, Track
+from platformd.station.planning.waits import Waits
+from platformd.station.progress.stay import Situation, Stay, Unlock
+from platformd.station.verify.checker import Breach, Checker
+from platformd_schemas import Station
 from platformd_schemas.plan import SolverRun
-from platformd_solver import Method, Solution, WarmStart, repair, solve
+from platformd_solver import Method, Problem, Solution, WarmStart, repair, solve
+
+MAX_SEARCHES = 12
+"""For one plan. A wait that is still too long after them is a conflict all the same."""
 
 
 class PlanningError(Exception):
@@ -23,117 +30,140 @@ class Search:
     method: Method = "ga"
     seed: int = 0
     time_limit: float = 1.0
+    effort: bool = False
+    """Spend the time limit, and all cores, on a better plan and a proof."""
 
 
 class Outcome(NamedTuple):
     situation: Situation
-    explainer: Explainer
-    breaches: list[Breach]
-    """None of them avoidable."""
-    solution: Solution
+    gap: float
+    """By how many minutes a plan could at most be cheaper."""
     run: SolverRun
     error: Exception | None = None
     """Why the search's plan gave way to the last one, repaired."""
 
 
-def plan_situation(situation: Situation, search: Search, memory: object = None) -> Outcome:
-    try:
-        return _plan(situation, search, memory)
-    except ImportError:
-        raise
-    except Exception as error:
-        return _plan(situation, None, None)._replace(error=error)
+class Optimiser:
+    """Plans one station, and keeps what makes the next search quicker."""
 
+    def __init__(self, station: Station, search: Search, lines: Iterable[Line] = ()) -> None:
+        """The solver's memory lasts only while no line comes up that is not among `lines`."""
+        self.search, self.checker = search, Checker(station)
+        self._track = Track(station, lines)
+        self._memory: object = None
 
-def _plan(situation: Situation, search: Search | None, memory: object) -> Outcome:
-    platforms = frozenset(situation.station.platform_ids)
-    situation = situation._replace(stays=[_on_the_map(s, platforms) for s in situation.stays])
-    warm = any(stay.published for stay in situation.stays)
-    released: set[str] = set()
-    evaluations, seconds = 0, 0.0
-    while True:
-        stays = [replace(s, locked=False) if s.call.id in released else s for s in situation.stays]
-        choices = {s.call.id: _choices(s, platforms, released) for s in stays if s.open}
-        given = SolverInput(situation._replace(stays=stays), choices)
-        warm_start = WarmStart(given.published(), memory) if warm else None
-        began = time.perf_counter()
-        solution = _search(given, search, warm_start, seconds)
-        seconds += time.perf_counter() - began
-        evaluations += solution.evaluations
-        planned = given.read(solution.timing)
-        traffic = Traffic(planned)
-        explainer, breaches = Explainer(planned, traffic), find_breaches(planned, traffic)
-        forced = _forced_moves(planned, explainer, breaches) - released
-        if not forced:
-            break
-        released |= forced
-    if faults := [f"{breach.rule}: {breach.text}" for breach in breaches if breach.avoidable]:
-        raise PlanningError("; ".join(faults[:3]))
-    run = SolverRun(
-        method=search.method if search else "repair",
-        warm_start=warm,
-        seed=search.seed if search else 0,
-        evaluations=evaluations,
-        seconds=round(seconds, 6),
-        timed_out=solution.timed_out,
-    )
-    return Outcome(planned, explainer, breaches, solution, run)
+    def copy(self) -> "Optimiser":
+        other = copy(self)
+        other.checker, other._memory = self.checker.copy(), None
+        return other
 
+    def problem(self, situation: Situation) -> Problem:
+        return SolverInput(
+            situation, self._track_of(situation), Waits(situation, {}).terms()
+        ).problem
 
-def _search(
-    given: SolverInput, search: Search | None, warm_start: WarmStart | None, spent: float
-) -> Solution:
-    if search is None:
-        return repair(given.problem, warm_start)
-    return solve(
-        given.problem,
-        method=search.method,
-        seed=search.seed,
-        time_limit=max(search.time_limit - spent, 0),
-        warm_start=warm_start,
-    )
+    def plan(self, situation: Situation, warm: bool) -> Outcome:
+        deadline = time.perf_counter() + self.search.time_limit
+        try:
+            return self._with_savings(
+                situation, self._plan(situation, warm, {}, deadline), deadline
+            )
+        except ImportError:
+            raise
+        except Exception as error:
+            self._memory = None
+            return self._plan(situation, warm, {}, None)._replace(error=error)
 
+    def plan_with(self, situation: Situation, platforms: Mapping[str, str]) -> Outcome:
+        """The best plan in which some calls have given platforms."""
+        return self._plan(situation, True, platforms, time.perf_counter() + self.search.time_limit)
 
-def _on_the_map(stay: Stay, platforms: frozenset[str]) -> Stay:
-    """Free a stay from a platform that a new station file drops, or that it may no longer use."""
-    if stay.platform not in platforms:
-        return replace(stay, platform=min(stay.call.admitted), published=None, locked=False)
-    pinned_away = stay.call.pin not in (None, stay.platform)
-    if stay.locked and (pinned_away or stay.platform not in stay.call.admitted):
-        return replace(stay, locked=False)
-    return stay
+    def verify(self, situation: Situation) -> list[Breach]:
+        """The breaches that no plan can avoid. Raises `PlanningError` if there are others."""
+        breaches = self.checker.check(situation)
+        if faults := [f"{breach.rule}: {breach.text}" for breach in breaches if breach.avoidable]:
+            raise PlanningError("; ".join(faults[:3]))
+        return breaches
 
+    def _plan(
+        self, situation: Situation, warm: bool, fixed: Mapping[str, str], deadline: float | None
+    ) -> Outcome:
+        """With no deadline there is no search, and the last plan is only repaired."""
+        under_way = self._under_way(situation)
+        given = situation._replace(stays=[under_way.get(stay, stay) for stay in situation.stays])
+        waits, track = Waits(given, fixed), self._track_of(situation)
+        evaluations, seconds = 0, 0.0
+        for _ in range(MAX_SEARCHES):
+            arrays = SolverInput(given, track, waits.terms())
+            began = time.perf_counter()
+            start = WarmStart(arrays.last_plan, self._memory) if warm else None
+            solution = self._solve(arrays.problem, start, deadline)
+            seconds += time.perf_counter() - began
+            evaluations += solution.evaluations
+            planned = arrays.read(solution.timing)
+            if ids := {stay.id for stay in under_way}:
+                stays = [s.but(stage="expected") if s.id in ids else s for s in planned.stays]
+                planned = planned._replace(stays=stays)
+            if not waits.relieve(planned, self.checker.check(planned)):
+                break
+        self.verify(planned)
+        self._memory = self._memory if fixed else solution.memory
+        run = SolverRun(
+            method="repair" if deadline is None else self.search.method,
+            warm_start=warm,
+            seed=0 if deadline is None else self.search.seed,
+            evaluations=evaluations,
+            seconds=round(seconds, 6),
+            timed_out=solution.timed_out,
+        )
+        gap = (solution.cost - solution.bound) / 60
+        return Outcome(planned, 0 if solution.optimal and gap > -1e-4 else gap, run)
 
-def _choices(stay: Stay, platforms: frozenset[str], released: set[str]) -> frozenset[str]:
-    pin = stay.call.pin
-    if stay.arrived:
-        return frozenset([stay.platform])
-    if pin in platforms and stay.call.id not in released:
-        return frozenset([pin])
-    return frozenset([stay.platform]) if stay.locked else stay.call.admitted
+    def _solve(self, problem: Problem, start: WarmStart | None, deadline: float | None) -> Solution:
+        if deadline is None:
+            return repair(problem, start)
+        search = self.search
+        return solve(
+            problem,
+            method=search.method,
+            seed=search.seed,
+            time_limit=max(deadline - time.perf_counter(), 0),
+            warm_start=start,
+            effort=search.effort,
+        )
 
+    def _under_way(self, situation: Situation) -> dict[Stay, Stay]:
+        """A train whose route is set, with nothing in its way, is planned as if it had arrived."""
+        if not (situation.live and situation.station.lines):
+            return {}
+        now = situation.now
+        coming = {s for s in situation.stays if not s.arrived and s.arrival and s.taken < now}
+        for breach in self.checker.check(situation) if coming else ():
+            # Of two trains that are in each other's way, the one whose route is set goes first.
+            if (
+                all(stay.arrived or stay.taken < now for stay in breach.stays)
+                or breach.rule == "R4"
+            ):
+                coming.difference_update(breach.stays)
+        return {stay: stay.but(stage="standing") for stay in coming}
 
-def _forced_moves(planned: Situation, explainer: Explainer, breaches: list[Breach]) -> set[str]:
-    """The calls whose lock, or pin, has to give way."""
-    shut_out = (stay for breach in breaches if breach.rule == "R7" for stay in breach.stays)
-    forced = {s.call.id for s in shut_out if not s.arrived and (s.locked or s.call.pin)}
-    for stay in planned.stays:
-        if stay.arrived or not (stay.locked or stay.call.pin):
-            continue
-        first = stay.passages[0]
-        waits = first.time - max(first.movement.earliest, planned.now)
-        for cause in explainer.holds(first) if waits else ():
-            if isinstance(cause.by, ClosedPeriod):
-                gives_way = not stay.call.pin or defeats_pin(cause.by, stay, planned)
-            elif cause.kind == "platform_occupied" and cause.by and not stay.call.pin:
-                gives_way = _outranks_a_lock(cause.by, waits > planned.station.live.lock_s)
-            else:
-                continue
-            forced.update([stay.call.id] if gives_way else [])
-    return forced
+    def _with_savings(self, before: Situation, outcome: Outcome, deadline: float) -> Outcome:
+        """For each locked call that has moved, work out what keeping its platform would cost."""
+        locked = {stay.id: stay.platform for stay in before.stays if is_locked(stay, before)}
+        stays = list(outcome.situation.stays)
+        for place, stay in enumerate(stays if locked else ()):
+            left = locked.get(stay.id, stay.platform)
+            if left != stay.platform and left in stay.call.admitted and not stay.call.pin:
+                try:
+                    kept = self._plan(before, True, {stay.id: left}, deadline).situation
+                except PlanningError:
+                    continue  # it could not have stayed at any price
+                saved = cost_of(kept).total - cost_of(outcome.situation).total
+                stays[place] = stay.but(unlock=Unlock(left, round(saved, 1)))
+        return outcome._replace(situation=outcome.situation._replace(stays=stays))
 
-
-def _outranks_a_lock(other: Stay, long_wait: bool) -> bool:
-    """A pin or a report does, if it has just put a train in the way or keeps it there for long."""
-    fixed = other.reported if other.arrived else other.call.pin == other.platform
-    return fixed and (other.platform != other.published or long_wait)
+    def _track_of(self, situation: Situation) -> Track:
+        lines = {(p.part, p.movement.line) for stay in situation.stays for p in stay.passages}
+        if not lines.issubset(self._track.line):
+            self._track = Track(situation.station, lines.union(self._track.line))
+        return self._track

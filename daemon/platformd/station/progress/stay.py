@@ -1,61 +1,44 @@
-"""A running call at a platform, with its times."""
+"""Where a call is, or is planned to be, and when."""
 
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from platformd.station.events.call import Call, Movement, Part
+from platformd.station.events.call import Call, Movement, Outline, Part
 from platformd.station.events.statements import ClosedPeriod
 from platformd_schemas import Station
 
+Stage = Literal["expected", "standing", "gone", "cancelled"]
 
-@dataclass(slots=True, eq=False)
-class Stay:
-    """Never changed once made: the fields that follow from the others are worked out once."""
 
-    call: Call
+class Unlock(NamedTuple):
+    """A move away from a locked platform."""
+
     platform: str
-    arrival: int | None
-    departure: int | None
-    arrived: bool = False
-    """It has come to its platform, which therefore cannot change. That may be only presumed."""
-    departed: bool = False
-    overdue_since: int | None = None
-    published: str | None = None
-    """Its platform in the last plan."""
+    saved_min: float
+
+
+class Occupation(NamedTuple):
+    """The stored position of a call, from which the next plan starts. Its fields are a format."""
+
+    stage: Stage
+    platform: str
+    start: int
+    end: int
+    arrives: bool
+    """`start` is an arrival, even if that has been cancelled since."""
+    outline: Outline
+    """The call as it was when this was worked out."""
+    announced: str | None = None
+    """The platform that passengers were last told."""
     locked: bool = False
+    unlock: Unlock | None = None
+    overdue_since: int | None = None
+    insisted: bool = False
+    """Something other than a plan put the train here, so it may overlap another."""
 
-    start: int = field(init=False)
-    end: int = field(init=False)
-    open: bool = field(init=False)
-    """It has a movement that is neither reported nor presumed to have run."""
-    passages: list["Passage"] = field(init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        call, arrival, departure = self.call, self.arrival, self.departure
-        self.start = arrival or (departure or 0) - call.stand
-        self.end = departure or (arrival or 0) + call.stand
-        if self.arrived and self.departed and self.end < self.start:  # reports can contradict
-            self.start, self.end = self.end, self.start
-        self.open = not (self.departed if departure else self.arrived)
-        self.passages = []
-        if call.arrival and arrival:
-            self.passages.append(Passage(arrival, "arrival", self.arrived, call.arrival, self))
-        if call.departure and departure:
-            self.passages.append(
-                Passage(departure, "departure", self.departed, call.departure, self)
-            )
-
-    @property
-    def reported(self) -> bool:
-        return any(passage.past and passage.movement.report for passage in self.passages)
-
-    def moved(self, platform: str, start: int, end: int) -> "Stay":
-        """With its open movements at the ends of another occupation."""
-        arrival = start if self.arrival and not self.arrived else self.arrival
-        departure = end if self.departure else None
-        if (platform, arrival, departure) == (self.platform, self.arrival, self.departure):
-            return self
-        return replace(self, platform=platform, arrival=arrival, departure=departure)
+def cancelled_occupation(call: Call) -> Occupation:
+    run = call.run
+    return Occupation("cancelled", run.row.platform, run.time, run.last_time, False, call.outline)
 
 
 class Passage(NamedTuple):
@@ -65,7 +48,67 @@ class Passage(NamedTuple):
     part: Part
     past: bool
     movement: Movement
-    stay: Stay
+
+
+class Stay:
+    """A call with its occupation. It never changes, so what follows from it is worked out once."""
+
+    __slots__ = (
+        "arrival",
+        "arrived",
+        "call",
+        "departure",
+        "end",
+        "id",
+        "next_time",
+        "occupation",
+        "open",
+        "passages",
+        "platform",
+        "stage",
+        "taken",
+    )
+
+    def __init__(self, call: Call, occupation: Occupation) -> None:
+        stage, platform, start, end, arrives = occupation[:5]
+        self.call, self.occupation, self.id = call, occupation, call.run.id
+        self.stage, self.platform = stage, platform
+        self.arrived = stage in ("standing", "gone")
+        """It has come to its platform, which therefore cannot change. That may be only presumed."""
+        self.passages: tuple[Passage, ...] = ()
+        self.arrival = self.departure = None
+        if arrives and call.inbound and stage != "cancelled":
+            self.arrival = start
+            self.passages += (Passage(start, "arrival", self.arrived, call.inbound),)
+        if call.departure:
+            self.departure = end
+            self.passages += (Passage(end, "departure", stage == "gone", call.departure),)
+        self.open = stage == "expected" or (stage == "standing" and call.departure is not None)
+        """It has a movement that is still to be planned."""
+        # The platform is taken once the route is set. Reports can give an end before the start.
+        self.taken = min(start - call.approach * arrives, end)
+        self.end = max(start, end)
+        self.next_time = start if stage == "expected" else end if stage == "standing" else None
+        """When it is to come or go."""
+
+    @property
+    def start(self) -> int:
+        return min(self.occupation.start, self.occupation.end)
+
+    @property
+    def wait(self) -> int:
+        """How much later than it could the train takes its platform."""
+        return self.occupation.start - self.call.earliest_start
+
+    @property
+    def confirmed(self) -> bool:
+        """More than a presumption says that it is, or was, at its platform."""
+        return bool(self.call.came or self.call.left or self.occupation.insisted)
+
+    def but(self, **fields: object) -> "Stay":
+        """The same stay, or another if any of these fields of its occupation differ."""
+        occupation = self.occupation._replace(**fields)  # type: ignore[arg-type]
+        return self if occupation == self.occupation else Stay(self.call, occupation)
 
 
 class Situation(NamedTuple):
@@ -73,17 +116,39 @@ class Situation(NamedTuple):
 
     station: Station
     stays: list[Stay]
+    """Without the cancelled ones."""
     closures: list[ClosedPeriod]
     now: int
     """No open movement is planned before this."""
     live: bool
-    """Calls lock as they fall due, and moving a published platform has its price."""
+    """Announcing, its prices and the limit on waiting apply."""
 
+    def hold_end(self, call: Call) -> int:
+        """Until when a dispatcher keeps the train at its platform, or 0."""
+        if call.hold is None or not call.failed:
+            return call.outline.held_until
+        return (self.now if self.live else int(call.hold.at)) + self.station.live.max_wait_s
 
-def unplanned(call: Call) -> Stay:
-    """The stay that a call would have alone in the station, with both movements open."""
-    arrival = call.arrival.earliest if call.arrival else None
-    departure = call.departure.earliest if call.departure else None
-    if arrival and departure:
-        departure = max(departure, arrival + call.min_dwell)
-    return Stay(call, call.run.row.platform, arrival, departure)
+    def earliest_end(self, call: Call, start: int, arrives: bool) -> int:
+        """When a train that takes its platform at `start` can leave it."""
+        if call.departure is None:
+            least = start + call.stand
+            if call.cancelled_at > start:  # it was cancelled where it stood
+                planned = call.outbound.earliest if call.outbound else 0
+                least = max(call.cancelled_at, planned) + call.stand
+        else:
+            stop = call.min_dwell if arrives else 0 if call.came else call.stand
+            least = max(call.departure.earliest, start + stop)
+        return max(least, self.hold_end(call)) if call.hold else least
+
+    def planned_end(self, call: Call, start: int, arrives: bool) -> int:
+        """The same before it has come. A hold keeps a train that ends here only once it stands."""
+        return self.earliest_end(call, start, arrives) if call.departure else start + call.stand
+
+    def unplanned(self, call: Call, platform: str | None = None) -> Occupation:
+        """The occupation that a call would have alone in the station, before it has come."""
+        start, arrives = call.earliest_start, call.arrival is not None
+        end = self.planned_end(call, start, arrives)
+        start = start if arrives else end - call.stand
+        platform = platform or call.run.row.platform
+        return Occupation("expected", platform, start, end, arrives, call.outline)

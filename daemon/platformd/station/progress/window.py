@@ -1,13 +1,12 @@
 """The part of the timetable that a live plan covers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from platformd.station.events.call import Call
 from platformd.station.events.knowledge import Knowledge
-from platformd.station.events.statements import ClosedPeriod
-from platformd.station.progress.presume import Placement
-from platformd.station.timetable import dates_of
+from platformd.station.progress.stay import Occupation
+from platformd_schemas import Station
 
 LOOK_BACK_S = 1_800
 MAX_CALLS = 5_000
@@ -15,33 +14,47 @@ MAX_CALLS = 5_000
 _PEEK_S = 3_600
 
 
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     calls: list[Call]
-    closures: list[ClosedPeriod]
-    grows_at: int = field(compare=False)
-    """When the next call comes over the horizon, or it is time to look further."""
+    lost: set[str]
+    """The ids of calls that the last plan held, and that the timetable no longer has."""
+    start: int
+    end: int
+    changes_at: int
+    """When the next call comes over the horizon, or the last one drops out."""
 
 
-def look(knowledge: Knowledge, placements: Mapping[str, Placement], now: int) -> Window:
-    station = knowledge.timetable.station
+def look_back(station: Station) -> int:
+    """A call stays in the plan for as long as it can hold another up."""
     rules = station.rules
     gaps = [rules.arrival_headway_s, rules.departure_headway_s, rules.clearance_s + rules.stand_s]
     gaps += [crossing.headway_s for crossing in station.crossings]
-    # A call stays for as long as it can hold another up.
-    start = now - max(LOOK_BACK_S, *gaps) - rules.stand_s
-    end = now + station.live.horizon_s
+    gaps += [held for route in station.routes for held in route.sections.values()]
+    approach = max((line.approach_s for line in station.lines), default=0)
+    return max(LOOK_BACK_S, max(gaps) + approach)
 
-    days = knowledge.timetable.days_around(start, end + _PEEK_S)
-    remembered = dates_of((*knowledge.news, *placements))  # earlier days with trains that run late
-    calls, next_call = [], end + _PEEK_S
-    for call in knowledge.calls_on({*days, *(day for day in remembered if day < days[0])}):
-        if call.first_time > end:
-            next_call = min(next_call, call.first_time)
-        elif call.last_time + call.min_dwell >= start or (
-            (placed := placements.get(call.id)) and placed.last_time >= start
-        ):
-            calls.append(call)
-    calls.sort(key=lambda call: call.first_time)
-    closures = [closure for closure in knowledge.closures() if closure.overlaps(start, end + 1)]
-    return Window(calls[:MAX_CALLS], closures, next_call - station.live.horizon_s + 1)
+
+def look(
+    knowledge: Knowledge, occupations: Mapping[str, Occupation], now: int, back: int
+) -> Window:
+    station = knowledge.timetable.station
+    horizon = station.live.horizon_s
+    start, end = now - back - station.rules.stand_s, now + horizon
+    placed = {id: at.end for id, at in occupations.items() if at.end >= start}
+    known = knowledge.calls([*knowledge.runs_between(start, end), *placed])
+    calls = [
+        call
+        for id, call in known.items()
+        if call.first_time <= end and (id in placed or _over_at(call) >= start)
+    ]
+    if len(calls) > MAX_CALLS:
+        calls = sorted(calls, key=lambda call: call.first_time)[:MAX_CALLS]
+    changes_at = knowledge.next_run_after(end, end + _PEEK_S) - horizon
+    if calls and max(placed.values(), default=0) < changes_at:
+        last = max(max(_over_at(call), placed.get(call.id, 0)) for call in calls)
+        changes_at = min(changes_at, last + now - start)
+    return Window(calls, placed.keys() - known.keys(), start, end, changes_at + 1)
+
+
+def _over_at(call: Call) -> int:
+    return max(call.last_time + call.min_dwell, call.outline.held_until * (not call.cancelled))

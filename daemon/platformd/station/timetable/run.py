@@ -25,6 +25,25 @@ class Run(NamedTuple):
         return self.departure or self.arrival or 0
 
 
+def couple(runs: Iterable[Run]) -> list[tuple[Run, ...]]:
+    """The physical trains: runs that agree in times and platform, and name no different lines."""
+    alike: dict[object, list[list[Run]]] = {}
+    for run in runs:
+        trains = alike.setdefault((run.arrival, run.departure, run.row.platform), [])
+        for train in trains:
+            if all(_same_lines(run.row, other.row) for other in train):
+                train.append(run)
+                break
+        else:
+            trains.append([run])
+    return [tuple(train) for trains in alike.values() for train in trains]
+
+
+def _same_lines(one: TimetableRow, other: TimetableRow) -> bool:
+    pairs = (one.entry, other.entry), (one.exit, other.exit)
+    return all(a == b or None in (a, b) for a, b in pairs)
+
+
 def run_id(day: date, visit: int | str, train: str) -> str:
     """Names a train's first, second or later call of a day, whatever its times become."""
     return f"{day}/{visit}/{train}"
@@ -32,10 +51,6 @@ def run_id(day: date, visit: int | str, train: str) -> str:
 
 def date_of(id: str) -> date:
     return date.fromisoformat(id[:10])
-
-
-def dates_of(ids: Iterable[str]) -> set[date]:
-    return set(map(date_of, {id[:10] for id in ids}))
 
 
 def train_of(id: str) -> str:

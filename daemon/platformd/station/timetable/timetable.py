@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
-from platformd.station.times import day_start, local, on_day
+from platformd.station.times import day_start, local, on_day, on_wall
 from platformd.station.timetable.run import Run, run_id
 from platformd_schemas import Station, TimetableRow
 from platformd_schemas.station import MAX_LINES
@@ -27,8 +27,8 @@ class Timetable:
         self.station = station
         self.rows = rows
         self._by_date: dict[date | None, list[TimetableRow]] = defaultdict(list)
-        self._by_train: dict[str, dict[date | None, list[TimetableRow]]] = {}
-        self.trains: dict[str, set[str]] = {}
+        self._by_train: dict[str, list[TimetableRow]] = {}
+        self.trains: dict[str, tuple[str, ...]] = {}
         """For each number that an event can name, the trains that arrive or leave under it."""
         self._reach = 0
         seen: dict[object, frozenset[int]] = {}
@@ -48,9 +48,10 @@ class Timetable:
             if len(lines) > MAX_LINES:
                 raise RowError(index, f"a station may have at most {MAX_LINES} lines")
             self._by_date[day].append(row)
-            self._by_train.setdefault(row.train, {}).setdefault(day, []).append(row)
+            self._by_train.setdefault(row.train, []).append(row)
             for number in (row.train, row.departs_as or row.train):
-                self.trains.setdefault(number, set()).add(row.train)
+                if row.train not in (named := self.trains.get(number, ())):
+                    self.trains[number] = (*named, row.train)
             self._reach = max(self._reach, run.last_time - day_start(run.date, station.zone))
 
     @property
@@ -83,13 +84,19 @@ class Timetable:
         return run
 
     def run(self, row: TimetableRow, day: date) -> Run:
+        read, zone = on_day if row.date else on_wall, self.station.zone
         arrival, departure = (
-            None if time is None else on_day(time, day, self.station.zone)
-            for time in (row.arrival, row.departure)
+            None if time is None else read(time, day, zone) for time in (row.arrival, row.departure)
         )
-        # 23:58 then 00:03 crosses midnight, but 10:05 then 10:03 is a slip of the pen.
         if arrival and departure and isinstance(row.departure, timedelta):
-            departure += DAY_S * (arrival - departure > DAY_S // 2)
+            # 23:58 then 00:03 crosses midnight, but 10:05 then 10:03 is a slip of the pen.
+            if arrival - departure > DAY_S // 2:
+                next_day = on_wall(row.departure, day + timedelta(1), zone)
+                departure = departure + DAY_S if row.date else next_day
+            elif isinstance(row.arrival, timedelta):
+                # A short stop keeps its length when the clocks change during it.
+                stop = int((row.departure - row.arrival).total_seconds())
+                arrival = departure - stop if 0 <= stop < 3_600 else arrival
         return Run(row, day, arrival, departure)
 
     def admitted(self, row: TimetableRow) -> frozenset[str]:
@@ -111,7 +118,7 @@ class Timetable:
 
     def runs_on(self, day: date, train: str | None = None) -> list[Run]:
         """Those of one train or of all, in the order of the file."""
-        rows = self._by_date if train is None else self._by_train.get(train, {})
+        rows = self._by_date if train is None else self._rows_of(train)
         weekly = [row for row in rows.get(None, ()) if _runs_weekly(row, day)]
         runs = [self.run(row, day) for row in weekly + rows.get(day, [])]
         count: dict[str, int] = defaultdict(int)
@@ -122,7 +129,7 @@ class Timetable:
 
     def days_of(self, train: str, near: date) -> list[date]:
         """The train's three service days that are nearest to a date."""
-        rows = self._by_train.get(train, {})
+        rows = self._rows_of(train)
         week = (near + timedelta(days) for days in range(-4, 5))
         days = {day for day in week if any(_runs_weekly(row, day) for row in rows.get(None, ()))}
         days.update(day for day in rows if day)
@@ -135,6 +142,12 @@ class Timetable:
         first, last = (local(t, zone).date() for t in (start - self._reach - 3600, end + 3600))
         days = (first + timedelta(days) for days in range((last - first).days + 1))
         return [day for day in days if day == last or day_start(day, zone) + self._reach >= start]
+
+    def _rows_of(self, train: str) -> dict[date | None, list[TimetableRow]]:
+        rows: dict[date | None, list[TimetableRow]] = {}
+        for row in self._by_train.get(train, ()):
+            rows.setdefault(self.service_date(row), []).append(row)
+        return rows
 
 
 @lru_cache(maxsize=4_096)

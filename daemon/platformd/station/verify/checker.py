@@ -1,17 +1,26 @@
-"""Holds a finished plan against rules R1 to R8. It shares no code with the solver."""
+"""Holds a plan against the rules. It shares no code with the solver.
+
+It keeps the plan that it saw last, and looks again only at the stays that differ from it.
+"""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from copy import copy
 from typing import Literal, NamedTuple
 
 from platformd.station.events.statements import ClosedPeriod
-from platformd.station.progress.stay import Passage, Situation, Stay
+from platformd.station.progress.stay import Situation, Stay
 from platformd.station.times import clock, duration
-from platformd.station.verify.traffic import Traffic
+from platformd.station.verify.traffic import Gate, Traffic, Use
+from platformd_schemas import Station
 
-Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "lock"]
+Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "R9", "wait"]
 
-MAX_PIN_WAIT_S = 1_800
+_GATE_RULES: dict[str, Rule] = {
+    "arrival": "R5",
+    "departure": "R5",
+    "crossing": "R6",
+    "section": "R9",
+}
 
 
 class Breach(NamedTuple):
@@ -19,121 +28,149 @@ class Breach(NamedTuple):
     stays: tuple[Stay, ...]
     text: str
     avoidable: bool
-    """An open movement is to blame, rather than the past or a closure that leaves no way out."""
+    """The plan is to blame, rather than a fact or a dispatcher's decision."""
 
 
-def find_breaches(situation: Situation, traffic: Traffic) -> list[Breach]:
-    checks = (_platforms, _times, _clearance, _order, _headways, _closures)
-    return [breach for check in checks for breach in check(situation, traffic)]
+class Checker:
+    def __init__(self, station: Station) -> None:
+        self.traffic = Traffic(station)
+        self._stays: set[Stay] = set()
+        self._closures: list[ClosedPeriod] = []
+        self._breaches: list[Breach] = []
+        self._overtakings: dict[str, list[Breach]] = {}
+
+    def copy(self) -> "Checker":
+        other = copy(self)
+        other.traffic, other._overtakings = self.traffic.copy(), dict(self._overtakings)
+        return other
+
+    def check(self, situation: Situation) -> list[Breach]:
+        """Every rule that the situation breaks."""
+        stays, traffic = set(situation.stays), self.traffic
+        kept = self._stays & stays if situation.closures == self._closures else set()
+        removed = self._stays - kept
+        added = [stay for stay in situation.stays if stay not in kept]
+        breaches = [breach for breach in self._breaches if kept.issuperset(breach.stays)]
+        for stay in removed:
+            traffic.remove(stay)
+        for stay in added:
+            uses = traffic.uses(stay, stay.platform)
+            breaches += _alone(stay, situation)
+            breaches += _clearance(stay, situation, traffic)
+            breaches += _gates(uses, situation, traffic)
+            traffic.add(stay, uses)
+        queued = (stay.call.arrival for stay in (*removed, *added) if not stay.arrived)
+        for line in {arrival.line for arrival in queued if arrival}:
+            self._overtakings[line] = list(_overtakings(Gate("arrival", line), situation, traffic))
+        self._stays, self._closures, self._breaches = stays, situation.closures, breaches
+        overtakings = (breach for each in self._overtakings.values() for breach in each)
+        return [*breaches, *overtakings, *_of_the_moment(situation, traffic)]
 
 
-def defeats_pin(closure: ClosedPeriod, stay: Stay, situation: Situation) -> bool:
-    """Whether a closure is too long to wait for. The train would block its entry line meanwhile."""
-    if closure.end is None:
-        return True
-    wait = closure.end - max(stay.call.earliest_start, situation.now)
-    return situation.live and wait > MAX_PIN_WAIT_S
+def waits_too_long(stay: Stay, situation: Situation) -> bool:
+    """For a platform. A train that is only overdue waits for nothing."""
+    overdue = stay.occupation.overdue_since and stay.occupation.start <= situation.now
+    long = stay.wait > situation.station.live.max_wait_s
+    held_back = stay.call.hold and not stay.arrival and stay.end <= situation.hold_end(stay.call)
+    return situation.live and long and not (stay.arrived or overdue or held_back)
 
 
-def _closed_for_good(situation: Situation, platform: str) -> bool:
-    return any(c.platform == platform and c.end is None for c in situation.closures)
-
-
-def _platforms(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for stay in situation.stays:
-        call, platform = stay.call, stay.platform
-        if call.pin == platform:
-            continue
-        if call.pin:
-            closed = call.pin not in situation.station.platform_ids or any(
-                closure.platform == call.pin and defeats_pin(closure, stay, situation)
-                for closure in situation.closures
-            )
-            cause = f"it is at platform {platform} already" if stay.arrived else "that is closed"
-            text = f"{call.train} is pinned to platform {call.pin}, but {cause}"
-            yield Breach("R8", (stay,), text, not (stay.arrived or closed))
-        if not stay.arrived and platform not in call.admitted:
-            yield Breach("R1", (stay,), f"{call.train} may not use platform {platform}", True)
-        if stay.locked and platform != stay.published:
-            yield Breach("lock", (stay,), f"{call.train} left its locked platform", True)
-
-
-def _times(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for passage in traffic.passages:
-        stay, earliest = passage.stay, max(passage.movement.earliest, situation.now)
-        if passage.part == "departure" and stay.arrival:
-            earliest = max(earliest, stay.arrival + stay.call.min_dwell)
-        if not passage.past and passage.time < earliest:
-            early = duration(earliest - passage.time)
-            text = f"{stay.call.train}'s {passage.part} is {early} too early"
+def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
+    """The rules that depend on no other train."""
+    call, platform = stay.call, stay.platform
+    if not stay.arrived and platform not in call.admitted and platform != call.pin:
+        yield Breach("R1", (stay,), f"{call.name()} may not use platform {platform}", True)
+    for time, part, past, movement in stay.passages:
+        earliest = movement.earliest
+        if part == "departure":
+            earliest = max(earliest, situation.hold_end(call))
+            earliest = max(earliest, stay.arrival + call.min_dwell) if stay.arrival else earliest
+        if not past and time < earliest:
+            text = f"{call.name(part)}'s {part} is {duration(earliest - time)} too early"
             yield Breach("R2", (stay,), text, True)
-
-
-def _clearance(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    clearance, zone = situation.station.rules.clearance_s, situation.station.zone
-    for platform, stays in traffic.at_platform.items():
-        ahead: list[Stay] = []
-        for stay in stays:
-            ahead = [other for other in ahead if stay.start < other.end + clearance]
-            for other in ahead:
-                gap = stay.start - other.end
-                how = f"only {duration(gap)} apart" if gap >= 0 else "at the same time"
-                text = (
-                    f"{other.call.train} and {stay.call.train} use platform {platform} {how}, "
-                    f"at {clock(stay.start, zone)}"
-                )
-                yield Breach("R3", (other, stay), text, not (other.arrived and stay.arrived))
-            ahead.append(stay)
-
-
-def _order(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for gate, passages in traffic.through.items():
-        queue = [passage for passage in passages if gate.kind == "arrival" and not passage.past]
-        queue.sort(
-            key=lambda passage: (
-                passage.movement.earliest,
-                passage.movement.scheduled,
-                _train(passage),
-            )
-        )
-        for ahead, behind in pairwise(queue):
-            if behind.time < ahead.time:
-                text = f"{_train(behind)} overtakes {_train(ahead)} on {gate}"
-                yield Breach("R4", (ahead.stay, behind.stay), text, True)
-
-
-def _headways(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    for gate, passages in traffic.through.items():
-        ahead: list[Passage] = []
-        for passage in passages:
-            ahead = [other for other in ahead if passage.time < other.time + gate.headway]
-            for other in ahead:
-                if other.stay is not passage.stay:
-                    text = (
-                        f"{_train(other)} and {_train(passage)} pass {gate} only "
-                        f"{duration(passage.time - other.time)} apart, "
-                        f"at {clock(passage.time, situation.station.zone)}"
-                    )
-                    rule: Rule = "R6" if gate.kind == "crossing" else "R5"
-                    yield Breach(
-                        rule, (other.stay, passage.stay), text, not (other.past and passage.past)
-                    )
-            ahead.append(passage)
-
-
-def _closures(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
     for closure in situation.closures:
-        for stay in traffic.at_platform.get(closure.platform, ()):
-            if closure.overlaps(stay.start, stay.end):
-                way_out = not all(_closed_for_good(situation, id) for id in stay.call.admitted)
-                text = (
-                    f"{stay.call.train} is at platform {stay.platform} during closure {closure.id}"
-                    if stay.arrived
-                    else f"Every platform that {stay.call.train} can use is closed"
-                )
-                avoidable = not stay.arrived and (way_out or closure.end is not None)
-                yield Breach("R7", (stay,), text, avoidable)
+        if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
+            for_good = {each.platform for each in situation.closures if each.end is None}
+            way_out = closure.end is not None or not for_good.issuperset(call.admitted)
+            text = f"{call.name()} is at platform {platform} while it is closed"
+            yield Breach("R7", (stay,), text, way_out and not stay.arrived)
 
 
-def _train(passage: Passage) -> str:
-    return passage.stay.call.train
+def _clearance(stay: Stay, situation: Situation, traffic: Traffic) -> Iterator[Breach]:
+    clearance = situation.station.rules.clearance_s
+    for other in traffic.occupying(stay.platform, stay.taken - clearance, stay.end + clearance):
+        ahead, behind = sorted((other, stay), key=lambda each: (each.taken, each.end, each.id))
+        gap = behind.taken - ahead.end
+        how = f"only {duration(gap)} apart" if gap >= 0 else "at the same time"
+        text = (
+            f"{ahead.call.name()} and {behind.call.name()} use platform {stay.platform} {how}, "
+            f"at {clock(behind.start, situation.station.zone)}"
+        )
+        # The past cannot be planned again, but presumptions alone must never make trains overlap.
+        together = behind.start < ahead.end and ahead.start < behind.end
+        excused = not together or ahead.confirmed or behind.confirmed
+        yield Breach(
+            "R3", (ahead, behind), text, not (ahead.arrived and behind.arrived and excused)
+        )
+
+
+def _gates(uses: list[Use], situation: Situation, traffic: Traffic) -> Iterator[Breach]:
+    for use in uses:
+        for other in traffic.holding(use.gate, use.set, use.free):
+            ahead, behind = sorted((other, use), key=lambda each: (each.set, each.stay.id))
+            how = (
+                f"hold {use.gate} at the same time"
+                if use.gate.kind == "section"
+                else f"pass {use.gate} only {duration(behind.set - ahead.set)} apart"
+            )
+            names = " and ".join(each.stay.call.name(each.passage.part) for each in (ahead, behind))
+            text = f"{names} {how}, at {clock(behind.set, situation.station.zone)}"
+            past = ahead.passage.past and behind.passage.past
+            yield Breach(_GATE_RULES[use.gate.kind], (ahead.stay, behind.stay), text, not past)
+
+
+def _overtakings(line: Gate, situation: Situation, traffic: Traffic) -> Iterator[Breach]:
+    """Only a train that waits too long may be passed."""
+    queue = [
+        (use.passage.movement.earliest, use.passage.movement.scheduled, use.stay.call.train, place)
+        for place, use in enumerate(traffic.through[line])
+        if not use.passage.past
+    ]
+    in_order = sorted(queue)
+    last = None
+    for *_, place in in_order if in_order != queue else ():
+        use = traffic.through[line][place]
+        if last and use.set < last.set:
+            text = f"{use.stay.call.name()} overtakes {last.stay.call.name()} on {line}"
+            yield Breach("R4", (last.stay, use.stay), text, True)
+        elif not waits_too_long(use.stay, situation):
+            last = use
+
+
+def _of_the_moment(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
+    """The rules that the clock, or any other train, can break for a stay that has not changed."""
+    now, limit = situation.now, situation.station.live.max_wait_s
+    for stay in situation.stays:
+        call = stay.call
+        if stay.open and (stay.departure if stay.arrived else stay.arrival or stay.end) < now:  # type: ignore[operator]
+            yield Breach("R2", (stay,), f"{call.name()} is planned in the past", True)
+        if call.pin and call.pin != stay.platform:
+            text = f"{call.name()} is not at platform {call.pin}, to which it is pinned"
+            gave_way = stay.arrived or _pin_is_blocked(stay, call.pin, situation, traffic)
+            yield Breach("R8", (stay,), text, not gave_way)
+        if stay.taken - call.earliest_start > limit - call.approach and waits_too_long(
+            stay, situation
+        ):
+            yield Breach("wait", (stay,), f"{call.name()} waits {duration(stay.wait)}", False)
+
+
+def _pin_is_blocked(stay: Stay, pin: str, situation: Situation, traffic: Traffic) -> bool:
+    """Whether the pinned platform is gone, or has no room in the time that a train may wait."""
+    station, call = situation.station, stay.call
+    closures = [closure for closure in situation.closures if closure.platform == pin]
+    if pin not in station.platform_ids or any(closure.end is None for closure in closures):
+        return True
+    start = call.earliest_start - call.approach - station.rules.clearance_s
+    end = max(call.earliest_start + station.live.max_wait_s, situation.now) + stay.end - stay.start
+    closed = any(closure.overlaps(start, end) for closure in closures)
+    return situation.live and (closed or bool(traffic.occupying(pin, start, end)))

@@ -1,0 +1,84 @@
+"""The entries of a station's journal."""
+
+from zoneinfo import ZoneInfo
+
+from platformd.station.events.call import Call
+from platformd.station.events.statements import ClosedPeriod
+from platformd.station.times import clock, instant, local
+from platformd_schemas import (
+    CallEvent,
+    CancelEvent,
+    DelayEvent,
+    Event,
+    HoldEvent,
+    JournalEntry,
+    MovementEvent,
+    PinEvent,
+    PlannedCall,
+)
+from platformd_schemas.events import TrainEvent
+
+
+def about_a_closure(event: Event, closure: ClosedPeriod, at: float, zone: ZoneInfo) -> JournalEntry:
+    text = f"Platform {closure.platform} reopened"
+    if event.type == "closure":
+        until = f"to {_moment(closure.end, at, zone)}" if closure.end else "until further notice"
+        text = f"Platform {closure.platform} closed from {_moment(closure.start, at, zone)} {until}"
+    return _entry(event, at, zone, text, platform=closure.platform)
+
+
+def about_a_train(
+    event: TrainEvent | CallEvent, call: Call, at: float, zone: ZoneInfo
+) -> JournalEntry:
+    outgoing = event.train == call.run.row.departs_as or getattr(event, "part", "") == "departure"
+    leaves = outgoing or event.type in ("hold", "release", "departed")
+    portion = event.train in call.coupled
+    name = event.train if portion else call.name("departure" if leaves else "arrival")
+    text = f"{name} {_what(event, at, zone)}"
+    platform = getattr(event, "platform", None)
+    return _entry(event, at, zone, text, call=call.id, train=event.train, platform=platform)
+
+
+def announcement(
+    call: Call, planned: PlannedCall, was: str, now: int, zone: ZoneInfo
+) -> JournalEntry:
+    name = call.name("departure" if planned.departure else "arrival")
+    back = planned.platform == planned.scheduled_platform
+    return JournalEntry(
+        at=local(now, zone),
+        kind="announcement",
+        text=f"{name} {'is back at' if back else 'uses'} platform {planned.platform}, not {was}",
+        call=planned.id,
+        train=planned.train,
+        platform=planned.platform,
+        reasons=tuple(reason.text for reason in planned.reasons if reason.about == "platform"),
+    )
+
+
+def _what(event: TrainEvent | CallEvent, at: float, zone: ZoneInfo) -> str:
+    if isinstance(event, PinEvent):
+        return f"pinned to platform {event.platform}"
+    if isinstance(event, HoldEvent):
+        until = event.until and _moment(instant(event.until, zone), at, zone)
+        return f"held until {until}" if until else "marked as failed"
+    if isinstance(event, CancelEvent):
+        done = "cancelled" if event.type == "cancel" else "reinstated"
+        return f"has its {event.part} {done}" if event.part else done
+    if isinstance(event, MovementEvent):
+        where = f", platform {event.platform}" if event.platform else ""
+        return f"{event.type} at {_moment(instant(event.time, zone), at, zone)}{where}"
+    if isinstance(event, CallEvent):
+        return f"timetabled for platform {event.platform}"
+    if isinstance(event, DelayEvent):
+        return "has a new estimate"
+    return "unpinned" if event.type == "unpin" else "released"
+
+
+def _entry(event: Event, at: float, zone: ZoneInfo, text: str, **about: str | None) -> JournalEntry:
+    fields = {"kind": event.type, "text": text, "by": event.by, "note": event.note, **about}
+    return JournalEntry.model_validate({"at": local(int(at), zone), **fields})
+
+
+def _moment(time: float, at: float, zone: ZoneInfo) -> str:
+    day = local(time, zone)
+    return f"{day:%d %b} " * (day.date() != local(at, zone).date()) + clock(time, zone)

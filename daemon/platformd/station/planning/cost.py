@@ -1,0 +1,40 @@
+"""What a plan costs, in minutes."""
+
+from typing import NamedTuple
+
+from platformd.station.progress.stay import Situation, Stay
+
+
+class Total(NamedTuple):
+    total: float
+    delay: float
+    time_changes: int
+    platform_changes: int
+
+
+def cost_of(situation: Situation) -> Total:
+    delay, late, moved = 0.0, 0, 0
+    for stay in situation.stays:
+        moved += stay.platform != stay.occupation.outline.scheduled_platform
+        for time, _, _, movement in stay.passages:
+            if time > movement.scheduled:
+                delay += movement.weight * (time - movement.scheduled)
+                late += 1
+    costs = situation.station.costs
+    total = delay / 60 + costs.time_change_min * late + costs.platform_change_min * moved
+    return Total(total, delay / 60, late, moved)
+
+
+def could_gain(stay: Stay, situation: Situation) -> bool:
+    """Whether some plan might serve the train better: it waits, or is off its platform."""
+    if not stay.open:
+        return False
+    call, at = stay.call, stay.occupation
+    if not stay.arrived:
+        if stay.platform != (call.pin or at.outline.scheduled_platform):
+            return True
+        if at.start > max(call.earliest_start, situation.now):
+            return True
+    if call.departure is None or at.end == call.departure.earliest:
+        return False
+    return at.end > max(situation.earliest_end(call, at.start, at.arrives), situation.now)

@@ -10,6 +10,7 @@ import typer
 from platformd.cli.bridge import bridge
 from platformd.cli.check import check
 from platformd.cli.demo import demo
+from platformd.cli.evaluate import evaluate
 from platformd.cli.export import export
 from platformd.cli.init import init
 from platformd.cli.logs import show_warnings
@@ -26,7 +27,20 @@ from platformd.log import LogError, LogUnavailableError
 UNAVAILABLE = 1
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, run, solve, replay, check, init, bridge, send, watch, export, simulate):
+for command in (
+    demo,
+    run,
+    solve,
+    replay,
+    evaluate,
+    check,
+    init,
+    bridge,
+    send,
+    watch,
+    export,
+    simulate,
+):
     app.command()(command)
 
 

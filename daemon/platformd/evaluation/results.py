@@ -1,0 +1,144 @@
+"""The results, as `platformd evaluate --json` prints them."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, computed_field
+
+LATE_S = 300
+"""An announcement with less notice than this is late."""
+
+ASSUMPTIONS = (
+    "A train is ready at the last time that the recording gives for it. That time already "
+    "includes the waits and the decisions of the real day.",
+    "Each day is run three times under the station file's rules, with only the platforms "
+    "differing. Trains go in the best order found in all three.",
+    "Every announced platform is followed. Platforms named in reports are ignored.",
+    "Pins, holds and closures apply to all three runs. A train whose scheduled platform is closed "
+    "takes the best other one in the timetable's run too.",
+    "Otherwise nobody moves a train in the timetable's run, however long it waits. So the saving "
+    "is an estimate against doing nothing, and no comparison with real dispatchers.",
+    "Delay is knock-on delay: the minutes that arrivals and departures wait for other trains and "
+    "for closures. What a wait causes at other stations is not counted.",
+)
+
+
+class _Result(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Score(_Result):
+    """One run of the calls."""
+
+    delay_min: float
+    """Knock-on delay, of arrivals and departures together."""
+    platform_changes: int
+    cost_min: float
+    """The plan's cost, less what the trains would cost if each were alone in the station."""
+
+    @classmethod
+    def sum(cls, scores: Iterable["Score"]) -> "Score":
+        parts = list(scores)
+        return cls(
+            delay_min=round(sum(part.delay_min for part in parts), 4),
+            platform_changes=sum(part.platform_changes for part in parts),
+            cost_min=round(sum(part.cost_min for part in parts), 4),
+        )
+
+
+class Figures(_Result):
+    """What the plans were worth for some calls."""
+
+    calls: int
+    timetable: Score
+    """Each train keeps its scheduled platform."""
+    live: Score
+    """Each train takes the platform on which live planning ended."""
+    hindsight: Score
+    """The best platforms found with the whole day known."""
+    announced: int
+    """Changes of platform that were announced, returns to the scheduled one included."""
+    withdrawn: int
+    """Those that a later announcement replaced."""
+    late: int
+    """Those with under five minutes' notice."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def saved_delay_min(self) -> float:
+        return round(self.timetable.delay_min - self.live.delay_min, 4)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def saved_cost_min(self) -> float:
+        return round(self.timetable.cost_min - self.live.cost_min, 4)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def gain(self) -> float | None:
+        """The cost saved, as a share of what hindsight saves. Null if that saves nothing."""
+        possible = self.timetable.cost_min - self.hindsight.cost_min
+        return round(self.saved_cost_min / possible, 4) if possible > 0 else None
+
+
+class Announcement(_Result):
+    time: dt.datetime
+    platform: str
+    notice_s: int
+    """How long before the train's planned time it was made."""
+
+
+class CallResult(_Result):
+    """A call's fate in one run."""
+
+    platform: str
+    delay_min: float
+    cost_min: float
+    waited_for: tuple[str, ...]
+    """The reasons for its knock-on delay."""
+
+
+class ComparedCall(_Result):
+    train: str
+    label: str | None
+    ready: dt.datetime
+    """When it could have arrived or, if it starts here, left."""
+    scheduled_platform: str
+    timetable: CallResult
+    live: CallResult
+    hindsight: CallResult
+    announcements: tuple[Announcement, ...]
+
+
+class Period(Figures):
+    """The calls that were ready within a span of time."""
+
+    start: dt.datetime
+    end: dt.datetime
+    affected: tuple[ComparedCall, ...]
+    """Those that waited or moved in any run, or whose platform was announced as changed."""
+
+
+class Day(Figures):
+    date: dt.date
+    recording: str
+    proved: bool
+    """All three runs are proved optimal. If not, each is the best that the search found."""
+    worst: tuple[Period, ...]
+    """The half hours in which the live plans left the most delay."""
+    best: Period | None
+    """The half hour in which they saved the most."""
+    affected: tuple[ComparedCall, ...]
+
+
+class Evaluation(_Result):
+    schema_version: Literal[1] = 1
+    station: str
+    name: str | None
+    events: int
+    rejected: int
+    """Events that the daemon would have rejected. They count in no run."""
+    total: Figures
+    days: tuple[Day, ...]
+    assumptions: tuple[str, ...] = ASSUMPTIONS

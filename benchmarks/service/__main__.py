@@ -9,15 +9,15 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks.service.latency import latency
-from benchmarks.service.load import backlog, load
+from benchmarks.service.latency import latency, neighbour
+from benchmarks.service.load import backlog, load, network
 from benchmarks.service.month import month
 from benchmarks.service.run import Run
 from platformd.demo import STATION_FILE
 from platformd_solver import compile_kernels
 from tests.kafka.broker import Broker, NoBrokerError
 
-SECTIONS = {section.__name__: section for section in (latency, load, backlog, month)}
+SECTIONS = {each.__name__: each for each in (latency, neighbour, load, network, backlog, month)}
 
 
 def main() -> None:
@@ -32,6 +32,7 @@ def main() -> None:
     parser.add_argument(
         "--station", type=Path, metavar="FILE", default=STATION_FILE, help="for the latency"
     )
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="another version, for load")
     results = Path(__file__).parents[1] / "results"
     parser.add_argument("--out", type=Path, metavar="FOLDER", default=results, help="for results")
     options = parser.parse_args()
@@ -52,9 +53,10 @@ def main() -> None:
             broker = stack.enter_context(Broker(folder)).address if names != ["month"] else ""
         except NoBrokerError as error:
             parser.error(str(error))
+        beside = options.beside and options.beside.resolve()
         for name in dict.fromkeys(names):
             (folder / name).mkdir()
-            run = Run(broker, folder / name, options.station.resolve(), options.quick)
+            run = Run(broker, folder / name, options.station.resolve(), options.quick, beside)
             text = f"## {SECTIONS[name].__doc__}\n\n{asyncio.run(SECTIONS[name](run))}\n"
             (options.out / f"service-{name}.md").write_text(text, encoding="utf-8")
             print(text, flush=True)

@@ -5,19 +5,22 @@ import subprocess
 import sys
 import time
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from datetime import datetime
 from datetime import time as time_of_day
+from itertools import islice
 
 import numpy as np
 from aiokafka import TopicPartition
 
 from benchmarks.service.run import Run, delays, total
 from benchmarks.solver.report import table
+from platformd.demo import STATION_FILE
 from platformd.files import read_station
 from tests.kafka.cluster import Cluster
 from tests.kafka.daemon import ROOT, Daemon, on_kafka
-from tests.kafka.network import DAY
+from tests.kafka.network import DAY, write_stations
+from tests.log.waiting import running
 
 WARM_UP = 100
 GAP_S = 0.03
@@ -97,3 +100,49 @@ async def latency(run: Run) -> str:
         f"{1000 * solving[0] / solving[1]:.1f} ms in the solver on average.\n\n"
         + table(["", "events with a plan", "p50 ms", "p90 ms", "p99 ms"], rows)
     )
+
+
+async def neighbour(run: Run) -> str:
+    """A quiet station, alone and on one partition with a flooded one that is slow to plan"""
+    quiet, busy = write_stations(run.folder / "stations", 2)
+    file = run.folder / "stations" / f"{busy}.toml"
+    file.write_text(file.read_text().replace("horizon_s = 7200", "horizon_s = 172800"))
+    timetable, cluster = read_station(STATION_FILE), Cluster(run.broker, "neighbour")
+    events, rows = delays(timetable, [quiet], time.time()), []
+
+    async def flood() -> None:
+        for key, value in delays(timetable, [busy], time.time()):
+            await producer.send(cluster.topic("events"), value, key)
+            await asyncio.sleep(0.01)
+
+    async def measure(name: str) -> None:
+        taken, began = [], time.monotonic()
+        before = await total([daemon], "platformd_plans_total", station=busy)
+        for key, value in islice(events, 30 if run.quick else 300):
+            await asyncio.sleep(GAP_S)
+            await consumer.getmany()
+            start = time.perf_counter()
+            await producer.send(cluster.topic("events"), value, key)
+            with suppress(TimeoutError):  # The event may change no plan.
+                async with asyncio.timeout(3):
+                    while (await consumer.getone()).key != key:
+                        pass
+                    taken.append(1000 * (time.perf_counter() - start))
+        plans = await total([daemon], "platformd_plans_total", station=busy) - before
+        pace = f"{plans / (time.monotonic() - began):.1f}"
+        rows.append([name, len(taken), *map("{:.0f}".format, np.percentile(taken, [50, 99])), pace])
+
+    await cluster.create("events")
+    options = (run.folder / "stations", *on_kafka(cluster))
+    async with (
+        Daemon(run.folder / "log", *options) as daemon,
+        cluster.producer() as producer,
+        cluster.consumer() as consumer,
+    ):
+        await daemon.ready()
+        consumer.assign(await cluster.partitions("plans"))
+        await consumer.seek_to_end()
+        await measure("alone")
+        async with running(flood()):
+            await measure("beside the busy one")
+    return table(["", "plans", "p50 ms", "p99 ms", "the busy one's plans a second"], rows)

@@ -4,8 +4,10 @@ import asyncio
 import time
 from contextlib import AsyncExitStack
 from itertools import islice
+from math import nan
+from pathlib import Path
 
-from benchmarks.service.run import Run, delays, megabytes, total
+from benchmarks.service.run import Run, delays, megabytes, peak_megabytes, total
 from benchmarks.solver.report import table
 from platformd.demo import STATION_FILE
 from platformd.files import read_station
@@ -17,37 +19,60 @@ from tests.log.waiting import running, until
 STATIONS = 200
 PARTITIONS = 6
 RATE = 1_000
-WARM_UP_S = 10
-START_S = 600
+NETWORK = 2_000
+EVENTS_PER_CALL = 10
+WARM_UP_S = 15
+START_S = 1_200
 SUMS = {
     "plans": "platformd_plans_total",
     "waited": "platformd_event_to_plan_duration_seconds_sum",
     "events": "platformd_event_to_plan_duration_seconds_count",
     "cpu": "process_cpu_seconds_total",
+    "restarts": "platformd_log_restarts_total",
 }
 
 
 async def load(run: Run) -> str:
     """200 stations at 1,000 events a second"""
-    names = write_stations(run.folder / "stations", STATIONS)
-    one, two = [await _steady(run, names, replicas) for replicas in (1, 2)]
+    names, seconds = write_stations(run.folder / "stations", STATIONS), 12 if run.quick else 60
+    ours = await _steady(run, "one", names, RATE, seconds)
+    if run.beside:
+        title, other = "beside", await _steady(run, "beside", names, RATE, seconds, tree=run.beside)
+    else:
+        title, other = "two replicas", await _steady(run, "two", names, RATE, seconds, replicas=2)
     rows = [
-        [key, f"{one[key]:.4g}", f"{two[key]:.4g}", f"{two[key] / one[key]:.2f}"] for key in one
+        [key, f"{ours[key]:.4g}", f"{other[key]:.4g}", f"{ours[key] / (other[key] or nan):.2f}"]
+        for key in ours
     ]
-    return table(["", "one replica", "two replicas", "ratio"], rows)
+    return table(["", "one replica", title, "ratio"], rows)
 
 
-async def _steady(run: Run, names: list[str], replicas: int) -> dict[str, float]:
-    cluster = Cluster(run.broker, f"load-{replicas}")
-    events = delays(read_station(STATION_FILE), names, time.time())
-    sent = 0
+async def network(run: Run) -> str:
+    """2,000 stations on two replicas, with ten events for each call"""
+    names = write_stations(run.folder / "stations", NETWORK // 10 if run.quick else NETWORK)
+    rate = len(names) * len(read_station(STATION_FILE).rows) * EVENTS_PER_CALL / 86_400
+    found = await _steady(run, "network", names, rate, 12 if run.quick else 180, replicas=2)
+    return table(["", "two replicas"], [[key, f"{value:.4g}"] for key, value in found.items()])
+
+
+async def _steady(
+    run: Run,
+    prefix: str,
+    names: list[str],
+    rate: float,
+    seconds: float,
+    replicas: int = 1,
+    tree: Path | None = None,
+) -> dict[str, float]:
+    cluster, sent = Cluster(run.broker, f"load-{prefix}"), 0
 
     async def send() -> None:
         nonlocal sent
+        events = delays(read_station(STATION_FILE), names, time.time())
         async with cluster.producer() as producer:
             start = time.monotonic()
             while True:
-                for key, value in islice(events, int((time.monotonic() - start) * RATE) - sent):
+                for key, value in islice(events, int((time.monotonic() - start) * rate) - sent):
                     await producer.send(cluster.topic("events"), value, key)
                     sent += 1
                 await asyncio.sleep(0.02)
@@ -63,30 +88,33 @@ async def _steady(run: Run, names: list[str], replicas: int) -> dict[str, float]
 
     await cluster.create("events", PARTITIONS)
     async with AsyncExitStack() as stack:
-        daemons = [_daemon(run, cluster) for _ in range(replicas)]
+        daemons, launched = [_daemon(run, cluster, tree) for _ in range(replicas)], time.monotonic()
         for daemon in daemons:
             await stack.enter_async_context(daemon)
         await until(have_equal_shares, START_S, pause_s=0.5)
+        ready_s = time.monotonic() - launched
         await stack.enter_async_context(running(send()))
         await asyncio.sleep(WARM_UP_S)
-        lags, memory = [], 0.0
+        lags = []
         before, start, sent_before = await sums(), time.monotonic(), sent
-        while time.monotonic() - start < (12 if run.quick else 60):
-            await asyncio.sleep(2)
-            taken = await total(daemons, "platformd_events_total")
-            lags.append(sent - taken)
-            memory = max(memory, *[await megabytes(daemon) for daemon in daemons])
-        seconds, rate = time.monotonic() - start, (sent - sent_before) / (time.monotonic() - start)
+        while time.monotonic() - start < seconds:
+            await asyncio.sleep(seconds / 12)
+            due = sent
+            lags.append(max(0, due - await total(daemons, "platformd_events_total")))
         grown = {key: value - before[key] for key, value in (await sums()).items()}
+        seconds, count = time.monotonic() - start, sent - sent_before
+        memory = max(map(peak_megabytes, daemons))
     half = len(lags) // 2
     return {
-        "events sent a second": rate,
+        "seconds until ready": ready_s,
+        "events sent a second": count / seconds,
         "largest lag, first half": max(lags[:half]),
         "largest lag, second half": max(lags[half:]),
         "mean event to plan, s": grown["waited"] / grown["events"],
         "plans a second": grown["plans"] / seconds,
         "cores used": grown["cpu"] / seconds,
         "largest memory of a replica, MB": memory,
+        "returns to the committed state": grown["restarts"],
     }
 
 
@@ -128,5 +156,5 @@ async def backlog(run: Run) -> str:
     return table(list(row), [list(row.values())])
 
 
-def _daemon(run: Run, cluster: Cluster) -> Daemon:
-    return Daemon(run.folder / "log", run.folder / "stations", *on_kafka(cluster))
+def _daemon(run: Run, cluster: Cluster, tree: Path | None = None) -> Daemon:
+    return Daemon(run.folder / "log", run.folder / "stations", *on_kafka(cluster), tree=tree)

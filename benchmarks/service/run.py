@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,8 @@ class Run:
     folder: Path
     station: Path
     quick: bool
+    beside: Path | None
+    """A checkout of another version, to compare with."""
 
 
 def delays(
@@ -43,3 +46,9 @@ async def total(daemons: Sequence[Daemon], name: str, **labels: str) -> float:
 
 async def megabytes(daemon: Daemon) -> float:
     return await total([daemon], "process_resident_memory_bytes") / 1e6
+
+
+def peak_megabytes(daemon: Daemon) -> float:
+    """Since its start, as Linux has noted it."""
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6

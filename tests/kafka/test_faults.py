@@ -28,7 +28,7 @@ async def test_without_the_transaction_the_check_fails(cluster, tmp_path):
 async def test_the_long_trial(three, replicated, tmp_path):
     faulthandler.cancel_dump_traceback_later()  # It is meant to take most of an hour.
     seed, count = int(os.environ.get("CHAOS_SEED", "1")), int(os.environ.get("CHAOS_FAULTS", "200"))
-    trial = ClusterTrial(three, replicated, tmp_path, seed, stations=8)
+    trial = ClusterTrial(three, replicated, tmp_path, seed, stations=16)
     async with trial.running(2):
         for number, fault in enumerate(schedule(seed, count), 1):
             again = f"CHAOS_SEED={seed} CHAOS_FAULTS={number} make chaos"

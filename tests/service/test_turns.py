@@ -5,8 +5,12 @@ import threading
 import weakref
 from contextlib import contextmanager
 
+import pytest
+
+from platformd.files import InputError
 from platformd.log import Message
 from platformd.service import Catalog, timetables, worker
+from platformd.service import catalog as catalog_module
 from platformd.service.runner import StationRunner
 from tests.log.waiting import until
 from tests.service.running import as_message, daemon, delay, write_station
@@ -103,3 +107,14 @@ def test_a_timetable_that_nothing_uses_is_packed_and_comes_back_the_same(tmp_pat
     gc.collect()
     assert unused() is None
     assert catalog.timetables["halt"].rows == rows
+
+
+def test_a_large_network_is_read_side_by_side_and_a_bad_file_is_still_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(catalog_module, "SIDE_BY_SIDE_FROM", 2)
+    for id in "abc":
+        write_station(tmp_path, f"{id.upper()},10:00,10:10,1", id=id)
+    found = Catalog([tmp_path / "stations"]).timetables
+    assert {id: each.rows[0].train for id, each in found.items()} == {"a": "A", "b": "B", "c": "C"}
+    write_station(tmp_path, "B,10:00,10:10,7", id="b")
+    with pytest.raises(InputError, match=r"b.timetable\.csv:2"):
+        Catalog([tmp_path / "stations"])

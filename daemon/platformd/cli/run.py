@@ -70,7 +70,7 @@ def run(
 
     show_logs(log_format, log_level)
     _tune_interpreter()
-    catalog = Catalog(stations, _warn_if_ended) if clock == "wall" else Catalog(stations)
+    catalog = Catalog(stations, _warn_if_ended if clock == "wall" else None)
     listener = listen_on(listen)
     access = Access(listener.getsockname()[0], read_token())
     log = kafka_log(kafka, topic_prefix) if kafka else EmbeddedLog(data_dir)

@@ -24,11 +24,12 @@ class Timetables(Mapping[str, Timetable]):
         self._in_use: WeakValueDictionary[tuple[str, int], Timetable] = WeakValueDictionary()
         self._recent: deque[Timetable] = deque(maxlen=RECENT)
 
-    def put(self, timetable: Timetable) -> None:
-        id = timetable.station.id
+    def put(self, station: Station, timetable: Timetable | bytes) -> None:
+        """The timetable may be packed already."""
+        id = station.id
         resident = isinstance(self._kept.get(id), Timetable) or len(self._kept) < RESIDENT
-        self._kept[id] = timetable if resident else zlib.compress(pickle.dumps(timetable), 1)
-        self.stations = self.stations | {id: timetable.station}
+        self._kept[id] = timetable if resident or isinstance(timetable, bytes) else pack(timetable)
+        self.stations = self.stations | {id: station}
 
     def __getitem__(self, id: str) -> Timetable:
         kept = self._kept[id]
@@ -49,3 +50,7 @@ class Timetables(Mapping[str, Timetable]):
 
     def __len__(self) -> int:
         return len(self.stations)
+
+
+def pack(timetable: Timetable) -> bytes:
+    return zlib.compress(pickle.dumps(timetable), 1)

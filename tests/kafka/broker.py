@@ -20,7 +20,7 @@ POM = Path(__file__).with_name("pom.xml")
 CACHE = Path(__file__).parents[2] / ".cache"
 START_S = 180
 _GIVEN = set()
-QUICK_START = ("-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+QUICK_START = ("-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xverify:none")
 PROPERTIES = {
     "process.roles": "broker,controller",
     "controller.listener.names": "CONTROLLER",
@@ -114,7 +114,7 @@ class Broker:
         self._config.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
         command = ["kafka.tools.StorageTool", "format", "-t", "platformd-test-cluster"]
         command += ["-c", self._config, *(f"--add-scram={user}" for user in users)]
-        subprocess.run([*self._java, *command], check=True, timeout=START_S, stdout=subprocess.PIPE)
+        subprocess.run([*self._java, *command], check=True, timeout=START_S, capture_output=True)
 
     def __enter__(self):
         try:
@@ -139,7 +139,7 @@ class Broker:
             while self.id not in await self.listed():
                 if self._process.poll() is not None:
                     raise RuntimeError((self.folder / "broker.log").read_text()[-3000:])
-                await asyncio.sleep(0.2)
+                await asyncio.sleep(0.4)
 
     async def stop(self):
         """As an operator would: it hands its partitions over first."""

@@ -87,15 +87,15 @@ class Cluster:
             sent = [await producer.send(topic, value, key, partition) for key, value in messages]
             await asyncio.gather(*sent)
 
-    async def read(self, kind, **options):
-        """All that a subscriber can read of a topic just now."""
+    async def read(self, kind, last=2**62, **options):
+        """All that a subscriber can read of a topic just now, within the `last` offsets."""
         records = []
         async with self.consumer(**options) as consumer, asyncio.timeout(PATIENCE_S):
             ends = await consumer.end_offsets(await self.partitions(kind))
             starts = await consumer.beginning_offsets(list(ends))
             consumer.assign(list(ends))
             for partition, start in starts.items():
-                consumer.seek(partition, start)
+                consumer.seek(partition, max(start, ends[partition] - last))
             for partition, end in ends.items():
                 while await consumer.position(partition) < end:
                     for found in (await consumer.getmany(timeout_ms=20)).values():

@@ -20,10 +20,10 @@ from tests.log.waiting import PATIENCE_S, running, until
 ROLES = ("leader", "group", "transaction")
 FAULTS = [
     *(f"kill {stage}" for stage in COMMIT_STAGES * 2),
-    *(f"pause {stage}" for stage in COMMIT_STAGES),
-    *["rebalance restoring"] * 3,
+    *(f"pause {stage}" for stage in COMMIT_STAGES * 2),
+    *["rebalance restoring"] * 4,
     *(f"kill-broker {role}" for role in ROLES * 2),
-    *(f"freeze-broker {role}" for role in ROLES * 3),
+    *(f"freeze-broker {role}" for role in ROLES * 4),
     *(f"crash {stage}" for stage in ("plan-sent", "answered")),
     "roll",
     "blackout",
@@ -61,6 +61,7 @@ class ClusterTrial(Trial):
         async with self._traffic():
             with broker.frozen():
                 self.recoveries.append(await self._recovery(broker))
+                print(f"    plans flowed again after {self.recoveries[-1]:.1f} s", flush=True)
         await self.brokers.start()
 
     async def _crash(self, victim, others, stage):

@@ -72,7 +72,7 @@ class Daemon:
             return (await self.get(path)).status_code == status
 
     async def ready(self, patience_s=PATIENCE_S):
-        await until(lambda: self.answers("/readyz"), patience_s, pause_s=0.1)
+        await until(lambda: self.answers("/readyz"), patience_s, pause_s=0.25)
 
     async def metric(self, name, **labels):
         """The values of all series that have these labels."""

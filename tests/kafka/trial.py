@@ -79,7 +79,7 @@ class Trial:
             shares = [len(await each.metric("platformd_consumer_lag")) for each in self.replicas]
             return all(share == PARTITIONS // len(shares) for share in shares)
 
-        await until(have_equal_shares, SETTLE_S, pause_s=0.1)
+        await until(have_equal_shares, SETTLE_S, pause_s=0.3)
 
     async def suffer(self, fault):
         action, _, stage = fault.replace("-broker", "_broker").partition(" ")
@@ -100,7 +100,7 @@ class Trial:
             return len(await others[0].metric("platformd_consumer_lag")) == PARTITIONS
 
         await self._spring(victim, stage, "pause")
-        await until(is_replaced, pause_s=0.1)
+        await until(is_replaced, pause_s=0.5)
         await self.feed()
         await drained(self.cluster)
         victim.process.send_signal(signal.SIGCONT)
@@ -151,7 +151,9 @@ class Trial:
         times = Counter(arrived)
         faults += [f"{sent} came {times[sent]} times" for _, sent in self.sent if times[sent] != 1]
         for replica in self.replicas:
-            faults += re.findall(".*(?:may be lost|deleted unread).*", replica.output.read_text())
+            faults += re.findall(
+                ".*(?:may be lost|deleted unread|another record).*", replica.output.read_text()
+            )
         known, expected = await knowledge(self.cluster), await self._undisturbed(arrived)
         assert all(expected[name] for name in self.names)
         faults += [
@@ -177,11 +179,11 @@ async def drained(cluster):
     """Wait until every event in the topic, forwarded ones included, has been committed."""
 
     async def last_events():
-        return {record.partition: record.offset for record in await cluster.read("events")}
+        return {record.partition: record.offset for record in await cluster.read("events", 500)}
 
     async def is_drained():
         last = await last_events()
-        states = {record.key: record.value for record in await cluster.read("state")}
+        states = {record.key: record.value for record in await cluster.read("state", 20)}
         for partition, offset in last.items():
             bookmark = states.get(Bookmark.key(partition))
             if not bookmark or Bookmark.model_validate_json(bookmark).first_unfinished <= offset:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from platformd.log.interface import LogError
 from platformd.log.kafka.batches import Entry
 from platformd.log.kafka.clients import Clients
-from platformd.log.kafka.reader import Reader
+from platformd.log.kafka.reader import EARLIEST, LATEST, Reader
 from platformd.log.kafka.topics import count_partitions
 
 logger = logging.getLogger(__name__)
@@ -34,9 +34,11 @@ class Fingerprint(NamedTuple):
 
     async def is_gone(self, reader: Reader) -> bool:
         """Whether the partition has lost its end. Retention, which takes the start, is no loss."""
-        if self.offset < reader.start:
+        # Asked anew, as a new leader may give too low an end in a fetch, but never here.
+        if self.offset < await reader.offset_at(EARLIEST):
             return False
-        found = await reader.peek(self.offset) if self.offset < reader.end else None
+        is_there = self.offset < await reader.offset_at(LATEST)
+        found = await reader.peek(self.offset) if is_there else None
         return not found or self.of(found) != self
 
 

@@ -73,8 +73,11 @@ class Reader:
         return self._unpack(limit)
 
     async def peek(self, offset: int) -> Entry | None:
-        """The record at an offset, if there is one. The position stays."""
-        fetched, _ = await self._fetch(offset, 0, 1)
+        """The record at an offset before the end, unless a marker is there. The position stays."""
+        fetched, _ = await self._fetch(offset, 0, 1, UNCOMMITTED)
+        if not fetched:
+            # A new leader may not know yet how far its records are replicated.
+            raise LogUnavailableError(f"{self._doing}: offset {offset} cannot be read just now")
         entries = (e for batch in split(fetched) if not batch.is_marker for e in batch.entries())
         return next((entry for entry in entries if entry.offset == offset), None)
 
@@ -137,11 +140,11 @@ class Reader:
             self.position = max(self.position, batch.last + 1)
 
     async def _fetch(
-        self, offset: int, wait_s: float, size: int
+        self, offset: int, wait_s: float, size: int, isolation: int = COMMITTED
     ) -> tuple[bytes, list[tuple[int, int]]]:
         topic, partition = self.partition
         wait_ms = round(1000 * min(max(wait_s, 0), LONGEST_WAIT_S))
-        request = FetchRequest(wait_ms, 1, size, COMMITTED, [(topic, [(partition, offset, size)])])
+        request = FetchRequest(wait_ms, 1, size, isolation, [(topic, [(partition, offset, size)])])
         self.end, self.stable_end, *more, fetched = await self._ask(request)
         # The versions of the answer differ in what stands beside this, their only list.
         aborted = next((part for part in more if isinstance(part, list)), [])

@@ -8,7 +8,7 @@ from platformd.log.health import Progress
 from platformd.log.interface import LogUnavailableError, Record, Step
 from platformd.log.kafka.batches import Entry
 from platformd.log.kafka.bookmark import Bookmark, Fingerprint, as_runs
-from platformd.log.kafka.reader import EARLIEST, Reader
+from platformd.log.kafka.reader import Reader
 from platformd.log.kafka.topics import home_of
 from platformd.log.kafka.transaction import TIME_HEADER, Committer
 from platformd.log.kafka.workarounds import dismiss
@@ -107,7 +107,7 @@ class KafkaShard:
         # A process that is paused inside the fetch does not watch either.
         unwatched = max(began - self._read_at, time.monotonic() - began - max(wait_s, 0))
         if self._last and (unwatched > UNWATCHED_S or reader.failures > self._failures):
-            self._failures, reader.start = reader.failures, await reader.offset_at(EARLIEST)
+            self._failures = reader.failures
             if await self._last.is_gone(reader):
                 raise LogUnavailableError(f"offset {self._last.offset} holds another record now")
         self._read_at = time.monotonic()

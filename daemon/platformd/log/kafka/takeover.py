@@ -10,7 +10,7 @@ from platformd.log.health import Health
 from platformd.log.interface import LogError, LogUnavailableError, Step
 from platformd.log.kafka.bookmark import KEY_PREFIX, Bookmark, Fingerprint, as_runs
 from platformd.log.kafka.clients import Clients
-from platformd.log.kafka.reader import Reader
+from platformd.log.kafka.reader import LATEST, Reader
 from platformd.log.kafka.shard import KafkaShard
 from platformd.log.kafka.transaction import Committer
 
@@ -92,7 +92,7 @@ async def _resume(
     unfinished = [offset for offset in known.unfinished_offsets() if offset >= committed]
     first = min(unfinished, default=position)
 
-    if position > events.end or (last and await last.is_gone(events)):
+    if position > await events.offset_at(LATEST) or (last and await last.is_gone(events)):
         position, unfinished, last = await _first_unread(events, known), [], None
         health.note_loss("events")
         logger.error(

@@ -129,9 +129,9 @@ class ClusterTrial(Trial):
             while True:
                 for key, value in self.batch(2):
                     sender.produce(self.cluster.topic("events"), value, key)
-                await asyncio.sleep(0.4)
+                await asyncio.sleep(0.8)
 
         async with running(send()):
-            await asyncio.sleep(0.5 + self.chance.random())
+            await asyncio.sleep(0.8 * self.chance.random())
             yield
         assert (await asyncio.to_thread(sender.flush, PATIENCE_S), failures) == (0, [])

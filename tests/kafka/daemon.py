@@ -22,13 +22,10 @@ class Daemon:
     `tree` is a checkout of another version, to run in place of this one.
     """
 
-    def __init__(
-        self, output, stations, *options, module=("platformd",), memory=None, tree=None, **settings
-    ):
+    def __init__(self, output, stations, *options, memory=None, tree=None, **settings):
         address = f"127.0.0.1:{free_ports(1)[0]}"
         self.url, self.output, self.process = f"http://{address}", output, None
-        command = [sys.executable, "-m", *module, "run", stations, "--listen", address, *options]
-        self._command = [str(word) for word in command]
+        self._arguments = [str(word) for word in ("run", stations, "--listen", address, *options)]
         self._variables = {f"PLATFORMD_{name.upper()}": str(settings[name]) for name in settings}
         self._variables |= {"PYTHONPATH": python_path(tree)} if tree else {}
         self._memory = memory
@@ -48,7 +45,7 @@ class Daemon:
 
         with self.output.open("ab") as output:
             self.process = subprocess.Popen(
-                self._command,
+                [sys.executable, "-m", "platformd", *self._arguments],
                 cwd=ROOT,
                 env=os.environ | self._variables,
                 stdout=output,

@@ -1,24 +1,25 @@
-"""Runs platformd with traps set in its Kafka client.
+"""A replica with traps set in its Kafka client.
 
-    python -m tests.kafka.launcher ORDERS atomic|bare COMMAND...
-
-Once the file ORDERS holds `STAGE ACTION`, the process deletes it at that stage and takes the
-action. With `bare`, the transaction is taken out.
+Once its file of orders holds `STAGE ACTION`, the process deletes that at this stage and takes the
+action. In the mode `bare`, the transaction is taken out.
 """
 
 import asyncio
+import multiprocessing
 import os
 import signal
 import sys
-from pathlib import Path
 
 from aiokafka import AIOKafkaProducer
 
 from platformd.cli.app import main
 from platformd.log.kafka import clients, takeover
 from platformd.log.kafka.bookmark import KEY_PREFIX
+from tests.kafka.daemon import Daemon
 
 COMMIT_STAGES = ("begun", "plan-sent", "state-sent", "position-sent", "answered", "committed")
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload([__name__, "tests.kafka.preload"])
 SIGNALS = {"kill": signal.SIGKILL, "pause": signal.SIGSTOP}
 
 
@@ -83,7 +84,42 @@ def set_traps(traps, base):
     clients.AIOKafkaProducer, takeover._restore = Producer, restore
 
 
-if __name__ == "__main__":
-    orders, mode = Path(sys.argv.pop(1)), sys.argv.pop(1)
-    set_traps(Traps(orders), {"atomic": AIOKafkaProducer, "bare": BareProducer}[mode])
+def _run(arguments, variables, output, mode):
+    with output.open("ab") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+    os.environ.update(variables)
+    sys.argv[1:] = arguments
+    producer = {"atomic": AIOKafkaProducer, "bare": BareProducer}[mode]
+    set_traps(Traps(output.with_suffix(".orders")), producer)
     main()
+
+
+class _Forked(FORKS.Process):
+    """With the methods of a `subprocess.Popen`."""
+
+    returncode = FORKS.Process.exitcode
+
+    def poll(self):
+        return self.exitcode
+
+    def wait(self, timeout=None):
+        self.join(timeout)
+        return self.exitcode
+
+    def send_signal(self, number):
+        os.kill(self.pid, number)
+
+
+class Replica(Daemon):
+    """It is forked from a process that has loaded the solver, since a trial starts it often."""
+
+    def __init__(self, *arguments, mode, **settings):
+        super().__init__(*arguments, **settings)
+        self._mode = mode
+
+    def start(self):
+        arguments = self._arguments, self._variables, self.output, self._mode
+        self.output.touch()
+        self.process = _Forked(target=_run, args=arguments)
+        self.process.start()

@@ -6,7 +6,7 @@ import random
 import re
 import signal
 from collections import Counter, defaultdict
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import replace
 from datetime import timedelta
 from itertools import chain, count, islice
@@ -15,6 +15,7 @@ from platformd.log.kafka.bookmark import Bookmark
 from platformd.log.kafka.topics import home_of
 from platformd.station.snapshot import Snapshot
 from tests.kafka.daemon import Daemon, on_kafka
+from tests.kafka.launcher import Replica
 from tests.kafka.network import DAY, as_record, day_of_events, write_stations
 from tests.log.waiting import until
 
@@ -49,9 +50,8 @@ class Trial:
         async with AsyncExitStack() as stack:
             for number in range(replicas):
                 output = self.folder / f"replica-{number}.log"
-                module = ("tests.kafka.launcher", output.with_suffix(".orders"), mode)
                 options = (self.folder / "stations", *on_kafka(self.cluster))
-                replica = Daemon(output, *options, module=module, **self.settings)
+                replica = Replica(output, *options, mode=mode, **self.settings)
                 self.replicas.append(await stack.enter_async_context(replica))
             await self.settle()
             yield self
@@ -121,14 +121,12 @@ class Trial:
         return draft.rename(orders)
 
     async def _spring(self, replica, stage, action):
-        async def has_sprung():
-            if orders.exists():
-                await self.feed()
-                await asyncio.sleep(0.3)
-            return not orders.exists()
-
         orders = self._order(replica, stage, action)
-        await until(has_sprung)
+        async with asyncio.timeout(SETTLE_S):
+            while orders.exists():
+                await self.feed()
+                with suppress(TimeoutError):
+                    await until(lambda: not orders.exists(), 2)
 
     async def broken_promises(self):
         """What a subscriber, or an undisturbed run of the same events, shows to be wrong."""

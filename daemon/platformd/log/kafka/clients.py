@@ -40,6 +40,7 @@ class Clients:
         self._tokens = Tokens(settings) if settings.sasl_mechanism == "OAUTHBEARER" else None
         self._brokers = Brokers(settings, self._security)
         self._networks: set[Network] = set()
+        self._alive: set[int] = set()
         self._follower: asyncio.Task[None] | None = None
         self._stopping: set[asyncio.Task[None]] = set()
 
@@ -125,5 +126,6 @@ class Clients:
         task.add_done_callback(self._stopping.discard)
 
     def _keep_to(self, alive: set[int]) -> None:
+        one_has_left, self._alive = bool(self._alive - alive), alive
         for network in self._networks:
-            network.keep_to(alive)
+            network.keep_to(alive, one_has_left)

@@ -32,7 +32,7 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
 
     _connecting: dict[asyncio.Timeout, int]
     _asked_at = 0.0
-    _closed = False
+    _closed = _is_producer = False
 
     @classmethod
     def put_into(cls, client: Any, listing: Any) -> Self:
@@ -40,6 +40,9 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
         network = cls.behind(client)
         network.__class__ = cls
         network._connecting = {}
+        if accumulator := getattr(client, "_message_accumulator", None):
+            network._is_producer = True
+            accumulator._pending_batches = _Batches()
         network.cluster.update_metadata(listing)
         return network
 
@@ -58,7 +61,7 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
         self._closed = True
         await super().close()
 
-    def keep_to(self, alive: set[int]) -> None:
+    def keep_to(self, alive: set[int], one_has_left: bool) -> None:
         """End all waiting for other brokers. A frozen one would keep us until each deadline."""
         if gone := self.cluster._brokers.keys() - alive:
             if alive & self.cluster._brokers.keys():
@@ -69,8 +72,10 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
         for patience, id in self._connecting.items():
             if id not in alive and not patience.expired():
                 patience.reschedule(0)
+        # A live broker too can be waiting for it, to verify a write with its coordinator.
+        send_again = one_has_left and self._is_producer
         for (id, _), connection in list(self._conns.items()):
-            if id not in alive and connection.connected():
+            if (id not in alive or send_again) and connection.connected():
                 connection._writer.transport.abort()
                 connection.close(CloseReason.CONNECTION_BROKEN)
 
@@ -103,6 +108,13 @@ class Network(AIOKafkaClient):  # type: ignore[misc]
             self._asked_at += pause
             await asyncio.sleep(pause)
         return await super()._metadata_update(cluster, topics)
+
+
+class _Batches(set[object]):
+    """aiokafka removes a batch twice if it fails while it waits to be sent again."""
+
+    def remove(self, batch: object) -> None:
+        self.discard(batch)
 
 
 async def _oauth_step(authenticator: Any, answer: bytes | None) -> Any:

@@ -31,10 +31,9 @@ def test_a_platform_that_often_holds_two_trains_is_named(draft):
     assert "often hold two trains at once: 1." in " ".join(made.to_confirm)
 
 
-def test_one_slip_among_many_calls_does_not_set_a_rule_to_zero(draft):
-    rows = [f"T{n},1,{n // 6}:{n % 6}0,{n // 6}:{n % 6}1" for n in range(120)]
-    made = draft(HEADER, *rows, "X,1,0:01,0:05")
-    assert (made.timetable.station.rules.clearance_s, len(made.clashes)) == (180, 1)
+def test_where_trains_overlap_anyway_a_gap_of_zero_is_one_more_conflict(draft):
+    made = draft(HEADER, "A,1,8:00,8:10", "B,1,8:05,8:15", "C,1,8:15,8:20")
+    assert (made.timetable.station.rules.clearance_s, len(made.clashes)) == (180, 2)
 
 
 CALLS = st.tuples(st.integers(1, 3), st.integers(0, 50), st.integers(0, 9), st.sampled_from("ADT"))

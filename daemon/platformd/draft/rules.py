@@ -14,8 +14,8 @@ from platformd_schemas.station import Rules
 # A sparse timetable keeps gaps of hours, which say nothing about the signalling.
 USUAL = Rules(clearance_s=180, arrival_headway_s=180, departure_headway_s=180, stand_s=300)
 SHORT_STAND_S = 60
-RARE = 0.01
-"""Of the calls. So few gaps of 0 are slips, and do not set a rule to 0 for all the others."""
+OFTEN = 0.01
+"""Of a platform's calls."""
 MAX_NAMED = 5
 
 
@@ -50,13 +50,13 @@ def propose_rules(timetable: Timetable) -> Proposal:
     platform_gaps = [gap for gap in platform_gaps if gap.seconds >= 0]
     overlaps = Counter(gap.behind.row.platform for gap in broken)
     calls = Counter(run.row.platform for run in runs)
-    shared = sorted(id for id, count in overlaps.items() if count > max(1, RARE * calls[id]))
-    # Where trains overlap, plans change the timetable anyway, and a rule of 0 would gain nothing.
-    slips = max(RARE * len(runs), len(broken))
+    shared = sorted(id for id, count in overlaps.items() if count > max(1, OFTEN * calls[id]))
+    overlapping = len(broken)
 
-    def without_slips(gaps: list[_Gap]) -> list[_Gap]:
+    def without_few_zeros(gaps: list[_Gap]) -> list[_Gap]:
+        """Where more trains overlap, plans change the timetable anyway, and 0 gains nothing."""
         zeros = [gap for gap in gaps if gap.seconds == 0]
-        if len(zeros) > slips:
+        if len(zeros) > overlapping:
             return gaps
         broken.extend(zeros)
         return [gap for gap in gaps if gap.seconds > 0]
@@ -70,15 +70,17 @@ def propose_rules(timetable: Timetable) -> Proposal:
             lowered.append(
                 f"{rule} is {values[rule]}, not the usual {usual}, as "
                 f"{'; '.join(named[:MAX_NAMED])}{more}."
+                + " 0 keeps no distance at all. Raise it, and plans will part those trains."
+                * (values[rule] == 0)
             )
 
     # Clearance and stand share the same gaps, so the clearance leaves a little for the stand.
-    gaps = without_slips(platform_gaps)
+    gaps = without_few_zeros(platform_gaps)
     settle("clearance_s", gaps, _clearance)
     standing = [gap for gap in gaps if gap.standing]
     settle("stand_s", standing, lambda gap: (gap.seconds - values["clearance_s"]) // gap.standing)
     for part, column in (("arrival", "entry"), ("departure", "exit")):
-        gaps = without_slips(list(_line_gaps(runs, part, column)))
+        gaps = without_few_zeros(list(_line_gaps(runs, part, column)))
         settle(f"{part}_headway_s", gaps, lambda gap: gap.seconds)
     broken.sort(key=lambda gap: gap.time)
     return Proposal(Rules(**values), lowered, _describe(broken, timetable), shared)

@@ -13,7 +13,7 @@ def test_the_trains_that_force_a_rule_down_are_named(draft):
     assert [value for _, value in made.timetable.station.rules] == [60, 0, 180, 300]
     notes = " ".join(made.to_confirm)
     assert "clearance_s is 60, not the usual 180, as A and B use platform 1 1 min apart" in notes
-    assert "arrival_headway_s is 0, not the usual 180, as B and C arrive at the same" in notes
+    assert "arrival_headway_s is 0, not the usual 180, as B and C arrive 0 s apart" in notes
 
 
 def test_trains_that_overlap_are_a_conflict_and_lower_nothing(draft):

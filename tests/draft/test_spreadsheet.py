@@ -27,6 +27,11 @@ def test_a_turn_round_in_any_layout_is_one_call_with_a_least_turning_time(draft,
     assert calls(draft(*lines), *CALL, "min_dwell_s", "days") == [(*TURN, 600, None)]
 
 
+def test_a_name_that_many_trains_share_joins_only_neighbours(draft):
+    made = draft(HEADER, "S1,1,10:00,", "S2,1,,10:10", "S2,1,10:15,", "S1,1,,10:25", "S1,1,11:00,")
+    assert calls(made, "train", "departs_as") == [("S1", "S2"), ("S2", "S1"), ("S1", None)]
+
+
 def test_a_train_that_only_leaves_goes_by_its_outward_number(draft):
     made = draft("Inward,Arr,Platform,Outward,Dep", "-,,1,1A02,21:30", "1A03,22:00,2,,")
     assert calls(made, "train", "departs_as") == [("1A02", None), ("1A03", None)]

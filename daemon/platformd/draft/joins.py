@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from itertools import groupby, pairwise
 
@@ -41,7 +41,7 @@ def join_trains(source: Source, propose: bool) -> None:
     joins.add("links", _by_link(ends, starts))
     blocks = list(_by_block(visits))
     joins.add("vehicle blocks", blocks)
-    joins.add("train numbers", _by_number(ends, starts))
+    joins.add("train numbers", _by_number(ends, starts, joins.undisturbed))
     terminus = len(ends) + len(starts) >= TERMINUS_SHARE * len(visits)
     if propose and source.names_platforms:
         # Where blocks tell which train forms which, they also tell which does not.
@@ -101,17 +101,21 @@ def _by_block(visits: list[Visit]) -> Iterator[_Pair]:
                 yield end, start
 
 
-def _by_number(ends: list[Visit], starts: list[Visit]) -> Iterator[_Pair]:
+def _by_number(
+    ends: list[Visit], starts: list[Visit], undisturbed: Callable[[Visit, Visit], bool]
+) -> Iterator[_Pair]:
     by_number: dict[object, list[Visit]] = defaultdict(list)
     for start in starts:
         by_number[_number(start), start.day].append(start)
+    ending = Counter((_number(end), end.day) for end in ends)
     for end in ends:
         # Many trains may share a name such as S1, and then only the platform tells them apart.
-        unique = len(by_number.get((_number(end), end.day), ())) <= 1
+        key = _number(end), end.day
+        unique = ending[key] == 1 and len(by_number.get(key, ())) <= 1
         pairs = [
             (end, start)
             for _, start in _next_starts(end, by_number, _number(end))
-            if (unique or start.row.platform == end.row.platform)
+            if (unique or (start.row.platform == end.row.platform and undisturbed(end, start)))
             and _gap(end, start) <= (MAX_TURN_S if start.day == end.day else SHORT_STOP_S)
         ]
         yield from sorted(pairs, key=lambda pair: _gap(*pair))[:1]
@@ -166,7 +170,7 @@ class _Joins:
         for times in self._times.values():
             times.sort()
 
-    def add(self, evidence: str, pairs: Iterator[_Pair] | list[_Pair]) -> None:
+    def add(self, evidence: str, pairs: Iterable[_Pair]) -> None:
         """Pairs that the source names. What earlier evidence has told is not overruled."""
         untold = [pair for pair in pairs if self.told.isdisjoint(pair)]
         for end, start in sorted(untold, key=lambda pair: _gap(*pair)):
@@ -198,6 +202,12 @@ class _Joins:
                 "marks them all. Split a wrong one into two rows, or use --no-turn-rounds."
             )
 
+    def undisturbed(self, end: Visit, start: Visit) -> bool:
+        """Whether no other train comes to their platform, or leaves it, between the two."""
+        until = end.time + _gap(end, start)
+        used = (self._times[id] for id in {end.row.platform, start.row.platform} - {UNKNOWN})
+        return all(bisect_right(times, end.time) >= bisect_left(times, until) for times in used)
+
     def finish(self) -> None:
         source = self._source
         calls: dict[Visit, list[Visit]] = {visit: [] for visit in self._partner}
@@ -225,10 +235,8 @@ class _Joins:
             return "they split from or join another train"
         if len(platforms) > 1 and gap >= NO_SHUNT_S:
             return "they change platform"
-        if gap > SHORT_STOP_S and self._source.names_platforms:
-            for times in (self._times[platform] for platform in platforms):
-                if bisect_right(times, end.time) < bisect_left(times, end.time + gap):
-                    return "others use their platform meanwhile"
+        if gap > SHORT_STOP_S and self._source.names_platforms and not self.undisturbed(end, start):
+            return "others use their platform meanwhile"
         return None
 
     def _joined(self, end: Visit, start: Visit, further: bool) -> Visit:

@@ -144,7 +144,7 @@ def _describe(gaps: Iterable[_Gap], timetable: Timetable) -> list[str]:
     pairs: dict[object, str] = {}
     for gap in gaps:
         if (gap.trains, gap.place) not in pairs:
-            how = f"{duration(gap.seconds)} apart" if gap.seconds > 0 else "at the same time"
+            how = f"{duration(gap.seconds)} apart" if gap.seconds >= 0 else "at the same time"
             when = clock(gap.time, zone) + f" on {gap.behind.date}" * dated
             pairs[gap.trains, gap.place] = (
                 f"{' and '.join(gap.trains)} {gap.place} {how}, at {when}"

@@ -230,6 +230,15 @@ def test_a_copy_is_shifted_and_uses_the_lines_of_its_neighbours(read):
     )
 
 
+def test_a_new_train_may_be_listed_for_two_days(read):
+    days = [
+        trip("X", stop("c2", arrival={"time": at("18:00", day)}), kind="NEW", start_date=None)
+        for day in ("04-02", "04-03")
+    ]
+    assert read(*days) == ["call X 2", "delay X +0 -"] * 2
+    assert read(*days) == []
+
+
 def test_a_new_train_that_starts_here_has_no_arrival_and_goes_by_its_short_name(read):
     here = stop("c2", arrival="18:00", departure="18:00")
     named = {"trip_properties": {"trip_short_name": "909"}}

@@ -55,6 +55,8 @@ def _against(old: Report | None, new: Report) -> tuple[list[Event], Report]:
         return list(new.events), new
     kinds = set(map(_kind, new.events))
     dropped = [event for event in old.events if _kind(event) not in kinds]
+    # The others name the call by its revised time, so it is brought back last.
+    dropped.sort(key=lambda event: isinstance(event, CallEvent))
     undone = [None if new.partial else _retraction(event, old) for event in dropped]
     events = [*filter(None, undone), *(event for event in new.events if event not in old.events)]
     # Silence does not say that the train has caught up, so the last estimate stands.

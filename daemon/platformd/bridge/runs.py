@@ -70,7 +70,8 @@ class Runs:
     def __init__(self, timetable: Timetable, schedule: Schedule) -> None:
         self._timetable = timetable
         self._schedule = schedule
-        self._extras: dict[tuple[str, int], Match] = {}
+        self._extras: dict[tuple[str, int, int], Match] = {}
+        """By trip, visit and time, since a trip may be listed for several days."""
         self._lines: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         self._learn_lines()
 
@@ -101,9 +102,9 @@ class Runs:
     def extra(self, call: ExtraCall) -> Match:
         """An extra train keeps the name, times and platform with which it first came."""
         time = call.arrival or call.departure or 0
-        known = self._extras.get((call.id, call.visit))
-        if known and abs(known.run.time - time) < DAY_S // 2:
-            return known
+        for (id, visit, first_time), known in self._extras.items():
+            if (id, visit) == (call.id, call.visit) and abs(first_time - time) < DAY_S // 2:
+                return known
         station, place = self._timetable.station, self._schedule.place
         day = call.day or local(time, station.zone).date()
         # A call under a timetabled number would replace that train.
@@ -126,11 +127,12 @@ class Runs:
         }
         run = self._timetable.check(TimetableRow.model_validate(row), day)
         again = any((m.train, m.run.date) == (train, day) for m in self._extras.values())
-        self._extras[call.id, call.visit] = match = Match(train, run, extra=True, again=again)
+        match = Match(train, run, extra=True, again=again)
+        self._extras[call.id, call.visit, time] = match
         return match
 
     def extras_of(self, id: str) -> list[Match]:
-        return [match for (own, _), match in self._extras.items() if own == id]
+        return [match for key, match in self._extras.items() if key[0] == id]
 
     def revise(self, match: Match, call: ExtraCall) -> Match:
         """The timetabled call with other times, or with a movement that it did not have."""

@@ -87,7 +87,8 @@ class EstimatedTimetable:
             self._read_unmentioned(instance, unmentioned, fields, calls, cancelled, reading)
         elif cancelled and not here:
             for match in self._runs.extras_of(id):
-                reading.add(match, CANCELLED)
+                if _day(fields) in (None, match.run.date):
+                    reading.add(match, CANCELLED)
 
     def _positions_here(self, calls: list[Call], instance: Instance | None) -> list[int]:
         """Planned calls come first, so that an extra one takes only a position that is left."""

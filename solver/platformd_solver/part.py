@@ -30,6 +30,8 @@ class Part(NamedTuple):
     """[call]: the least that this call and those after it cost above their floors."""
     cost: float
     """Of the plan that the part was cut from, with its bias."""
+    floor: float
+    """The sum of the calls' floors in the whole instance."""
 
 
 @allocating_kernel
@@ -60,11 +62,11 @@ def select(
         whole.reach,
     )
     bias, ahead = np.empty((size, platforms), np.float64), np.empty(size + 1, np.float64)
-    part = Part(instance, source[:size], platform[:platforms], bias, ahead, 0.0)
+    part = Part(instance, source[:size], platform[:platforms], bias, ahead, 0.0, 0.0)
     _copy_track(whole, part, route, number)
     _steer(whole, plan, role, part, noise, seed)
-    cost = _copy_calls(whole, plan, role, proved, part, number[0])
-    return Part(instance, part.source, part.platform, bias, ahead, cost)
+    cost, floor = _copy_calls(whole, plan, role, proved, part, number[0])
+    return Part(instance, part.source, part.platform, bias, ahead, cost, floor)
 
 
 @inlined
@@ -166,14 +168,15 @@ def _steer(whole: Instance, plan: Timing, role: Ints, part: Part, noise: float, 
 @inlined
 def _copy_calls(
     whole: Instance, plan: Timing, role: Ints, proved: Floats, part: Part, line: Ints
-) -> float:
-    instance, cost = part.instance, 0.0
+) -> tuple[float, float]:
+    instance, cost, floor = part.instance, 0.0, 0.0
     part.ahead[len(part.source)] = 0.0
     for k in range(len(part.source) - 1, -1, -1):
         index, planned = part.source[k], 0
         part.ahead[k] = part.ahead[k + 1] + proved[index]
         instance.calls[k] = whole.calls[index]
         call: Call = instance.calls[k]
+        floor += call.floor
         call.line = line[call.line]
         call.entry = NONE if call.entry == NONE else line[call.entry]
         call.exit = NONE if call.exit == NONE else line[call.exit]
@@ -191,7 +194,7 @@ def _copy_calls(
         find_floor(instance, k)
         cost += cost_at(instance, k, planned, plan.start[index], plan.end[index])
         call.departure_fee += DELAY_NUDGE * call.punctual
-    return cost
+    return cost, floor
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The entry point."""
 
 from functools import cache
+from math import isnan
 from typing import Literal, get_args
 
 import numpy as np
@@ -10,6 +11,9 @@ from platformd_solver.problem import FOREVER, NONE, Problem, Yard
 from platformd_solver.solution import Solution, WarmStart
 
 Method = Literal["ga", "paper", "exact"]
+
+_WHOLE_NUMBERS = int, np.integer
+_NUMBERS = *_WHOLE_NUMBERS, float, np.floating
 
 
 def solve(
@@ -39,9 +43,9 @@ def solve(
         ValueError: An argument is out of range, or an array is not as `Problem`, `Yard` or
             `WarmStart` describe it. The message names the field.
     """
-    if not (isinstance(time_limit, int | float | np.number) and not np.isnan(time_limit)):
+    if not (isinstance(time_limit, _NUMBERS) and not isnan(time_limit)):
         raise ValueError(f"time_limit must be a number of seconds, not {time_limit!r}")
-    if not isinstance(seed, int | np.integer):
+    if not isinstance(seed, _WHOLE_NUMBERS):
         raise ValueError(f"seed must be a whole number, not {seed!r}")
     seed = int(seed) % 2**64
     if method == "ga":

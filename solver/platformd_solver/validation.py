@@ -47,11 +47,16 @@ _FAULTS = (
 def checked(problem: Problem) -> Problem:
     """The problem with arrays of the types that kernels take. Raises ValueError, by field."""
     yard = problem.yard
-    routes = _array("yard.routes", yard.routes, _INT, (None, None, None))
+    routes = _array("yard.routes", yard.routes, _INT, 3)
     resources, platforms, _ = routes.shape
     if platforms > resources:
         raise ValueError("yard.routes has fewer resources than platforms")
-    weight = _array("weight", problem.weight, _FLOAT, (None,))
+    closures = _array("yard.closures", yard.closures, _INT, 3)
+    if closures.shape[::2] != (platforms, 2):
+        raise ValueError(
+            f"yard.closures has the shape {closures.shape}, but needs ({platforms}, k, 2)"
+        )
+    weight = _array("weight", problem.weight, _FLOAT, 1)
     by_resource, by_call = (resources,), weight.shape
     by_movement, by_platform = (len(weight), 2), (len(weight), platforms)
     release, approach, arrival_weight = yard.release, yard.approach, problem.arrival_weight
@@ -69,7 +74,7 @@ def checked(problem: Problem) -> Problem:
     track = (
         routes,
         _array("yard.gap", yard.gap, _INT, by_resource),
-        _array("yard.closures", yard.closures, _INT, (platforms, None, 2)),
+        closures,
         _array("yard.free", yard.free, _INT, by_resource),
         _array("yard.exempt", yard.exempt, _INT, by_resource),
     )
@@ -118,22 +123,19 @@ def _number(name: str, value: Any, most: float) -> float:
     return float(value)
 
 
-def _array(name: str, value: Any, dtype: np.dtype[Any], shape: tuple[int | None, ...]) -> Any:
-    """None in `shape` stands for any length."""
-    if type(value) is not np.ndarray or value.dtype != dtype or not value.flags.carray:
+def _array(name: str, value: Any, dtype: np.dtype[Any], shape: tuple[int, ...] | int) -> Any:
+    """`shape` may be only the number of axes."""
+    if type(value) is not np.ndarray or value.dtype is not dtype or not value.flags.carray:
         try:
             given = np.asarray(value)
             with np.errstate(invalid="ignore"):
                 value = given.astype(dtype, order="C") if given.dtype.kind in "biuf" else None
         except ValueError:
             value = None
-        if value is None or (dtype != _FLOAT and not np.array_equal(value, given)):
+        if value is None or (dtype is not _FLOAT and not np.array_equal(value, given)):
             raise ValueError(f"{name} must be an array of {dtype.name}")
-    if value.shape != shape and not (
-        value.ndim == len(shape)
-        and all(want in (None, got) for want, got in zip(shape, value.shape, strict=True))
-    ):
-        wanted = str(shape).replace("None", "any")
+    if value.shape != shape and value.ndim != shape:
+        wanted = f"{shape} axes" if isinstance(shape, int) else shape
         raise ValueError(f"{name} has the shape {value.shape}, but needs {wanted}")
     return value
 

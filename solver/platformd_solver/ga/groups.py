@@ -42,15 +42,15 @@ class Groups(NamedTuple):
     """[call]: summed from any call to the end of its group, the least that those calls cost above
     their floors."""
     trial: Schedule
-    """For a searched group, its best plan alone in the station."""
+    """For a searched group, its best plan alone in the station. For another, the plan."""
     tally: Records
 
 
-def new_groups(plan: Schedule) -> Groups:
+def new_groups(size: int) -> Groups:
     """Each call by itself."""
-    size = len(plan.cost)
-    state = np.zeros(size, np.int64)
-    return Groups(np.arange(size), state, np.zeros(size), plan.copy(), np.empty(size, TALLY))
+    state, platform, start, end = np.zeros((4, size), np.int64)
+    trial = Schedule(platform, start, end, np.empty(size))
+    return Groups(np.arange(size), state, np.zeros(size), trial, np.empty(size, TALLY))
 
 
 @kernel
@@ -101,6 +101,9 @@ def _count(instance: Instance, plan: Schedule, groups: Groups, out: Ints) -> tup
             trial.cost[index] = cost_at(instance, index, platform, start, end)
             forbidden = trial.cost[index] >= FORBIDDEN
             tally.gain += -np.inf if forbidden else plan.cost[index] - trial.cost[index]
+        else:
+            trial.platform[index] = plan.platform[index]
+            trial.start[index], trial.end[index] = plan.start[index], plan.end[index]
         if index != first:
             groups.tally[index]["next"], tally.next = tally.next, index
     count, gap = 0, 0.0

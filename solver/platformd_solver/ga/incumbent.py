@@ -8,12 +8,13 @@ from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule, decode, encode
 from platformd_solver.ga.crossover import crossover
 from platformd_solver.ga.groups import NEW, SEARCHED, SETTLED, TOO_WIDE, new_groups, regroup
-from platformd_solver.part import FREE, select
+from platformd_solver.part import ABSENT, FREE, select
 from platformd_solver.problem import TOLERANCE, Ints, Timing
 from platformd_solver.track import Instance
 
-FIRST_LIMIT = 4
-"""Calls that a group may hold at first. What is proved of small groups speeds up larger ones."""
+FIRST_CHOICES = 48
+"""Calls times platforms that a group may hold at first. Proofs of small groups speed up those of
+the larger ones that they grow into."""
 GROWTH = 1.6
 """Of that limit, from round to round."""
 ROUNDS = 16
@@ -25,7 +26,7 @@ class Incumbent:
     def __init__(self, instance: Instance, plan: Schedule) -> None:
         self.instance = instance
         self.plan = plan
-        self.groups = new_groups(plan)
+        self.groups = new_groups(len(plan.cost))
         self.gap = np.inf
         """The most that any plan can be cheaper, as of the last `regroup`."""
         self._open = np.empty(len(plan.cost), np.int64)
@@ -74,7 +75,7 @@ class Incumbent:
 
         With `improve`, the cheaper plans that turn up are adopted. `each` runs a round's searches.
         """
-        limit = FIRST_LIMIT
+        limit = max(FIRST_CHOICES // max(len(self.instance.clearance), 1), 4)
         for _ in range(ROUNDS if width else 0):
             stunted = self.regroup(limit, improve=improve)
             new = [first for first in self._firsts if self.groups.state[first] == NEW]
@@ -89,13 +90,9 @@ class Incumbent:
     def _search(self, beam: Beam, width: int, first: int) -> None:
         if not beam.has_time():
             return
-        groups, plan = self.groups, Timing(*self.plan[:3])
-        inside = groups.leader == first
-        part = select(self.instance, plan, inside * FREE, groups.proved, 0.0, 0)
-        trial, calls = Timing(*groups.trial[:3]), part.source
-        for tried, planned in zip(trial, plan, strict=True):
-            tried[calls] = planned[calls]
+        groups, trial = self.groups, Timing(*self.groups.trial[:3])
+        role = np.where(groups.leader == first, FREE, ABSENT)
+        part = select(self.instance, Timing(*self.plan[:3]), role, groups.proved, 0.0, 0)
         found = beam.search(part, trial, part.cost, width, exhaustive=True)
-        floors = self.instance.calls["floor"][calls].sum()
-        groups.proved[first] += max(found.bound - floors - part.ahead[0], 0.0)
+        groups.proved[first] += max(found.bound - part.floor - part.ahead[0], 0.0)
         groups.state[first] = SEARCHED if found.complete else TOO_WIDE

@@ -58,7 +58,7 @@ def solve_ga(
 
     # 1. Start from the earlier plan, and from the proofs of it that still hold.
     best = Incumbent(prepared.instance, repaired(prepared, warm_start))
-    recalled, start, population = recall(best, prepared.layout, memories.search), best.plan, None
+    recalled, start, members = recall(best, prepared.layout, memories.search), best.plan, []
     best.regroup()
     if doubtful := best.in_doubt():
         # 2. Plan the rest anew.
@@ -71,17 +71,17 @@ def solve_ga(
     if best.in_doubt() and beam.has_time():
         kept = memories.population[: parameters.population]
         members = [revived(problem, prepared, best.plan, survivor) for survivor in kept]
-        population = _evolve(best, beam, parameters, members, seed)
+        members = _evolve(best, beam, parameters, members, seed)
     if effort:
         seeds = range(seed + 1, seed + 1 + max(cores() // 2, 1))
-        members = [best.plan] * parameters.population
-        use_time(best, beam, parameters, [Population(best.instance, members[:], s) for s in seeds])
+        islands = [Population(best.instance, [best.plan] * parameters.population, s) for s in seeds]
+        use_time(best, beam, parameters, islands)
     # 5. A train may still wait for one that has gone elsewhere.
     if best.plan is not start:
         best.tighten()
-    memories = memories._replace(search=remember(best, recalled, finished=not beam.timed_out))
-    if population:
-        memories = memories._replace(population=survivors(problem, prepared, best.plan, population))
+    searched = remember(best, recalled, finished=not beam.timed_out)
+    kept = survivors(problem, prepared, best.plan, members) if members else memories.population
+    memories = _Memories(searched, memories.bound, kept)
 
     # 6. The bound is for the cost without the calm cost.
     timing, cost, unavoidable = prepared.finish(problem.platform_cost, best.plan)

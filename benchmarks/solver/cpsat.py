@@ -144,7 +144,9 @@ class CpSat:
                 use = model.new_optional_fixed_size_interval_var(time, length, used, "")
                 self._uses[gate].append(use)
 
-    def _hold_twice(self, gate: int, first: tuple[Any, int], second: tuple[Any, int], used: Any) -> None:
+    def _hold_twice(
+        self, gate: int, first: tuple[Any, int], second: tuple[Any, int], used: Any
+    ) -> None:
         """A train is not in its own way: its arrival holds a gate only around its departure."""
         model, (start, length), (end, again) = self._model, first, second
         for since, until in ((start, [start + length, end]), (end + again, [start + length])):
@@ -161,7 +163,10 @@ class CpSat:
         for part, time in enumerate(times):
             if problem.line[call, part] == NONE:
                 continue
-            scheduled, weight = int(scheduled_times(problem)[call, part]), weights(problem)[call, part]
+            scheduled, weight = (
+                int(scheduled_times(problem)[call, part]),
+                weights(problem)[call, part],
+            )
             cost += float(weight) * (self._tick * time + (self._origin - scheduled))
             changed = 1
             if earliest[part] == scheduled and problem.time_change_cost:

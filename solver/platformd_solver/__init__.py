@@ -1,5 +1,6 @@
 """Plans platforms and times: arrays in, arrays out."""
 
+from platformd_solver.compiling import compile_kernels
 from platformd_solver.jit import kernels_cached
 from platformd_solver.problem import (
     ARRIVAL,
@@ -12,7 +13,7 @@ from platformd_solver.problem import (
 )
 from platformd_solver.repair import repair
 from platformd_solver.solution import Solution, WarmStart
-from platformd_solver.solve import Method, compile_kernels, solve
+from platformd_solver.solve import Method, solve
 
 __all__ = [
     "ARRIVAL",

@@ -1,16 +1,17 @@
 """Turns any genome into a plan that keeps the rules.
 
-The encoding is that of Ding et al. (2023), section 3.1: it assigns platforms and gives an
-order. Here the order ranks arrivals as well as departures, because trains of different lines
-may come in any order. Each movement runs as early as those before it allow.
+As in Ding et al. (2023), section 3.1, a genome assigns platforms and gives an order. Here it is a
+`Timing` whose times only rank the movements, arrivals as well as departures, because trains of
+different lines may come in any order. Each movement runs as early as those before it allow.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.jit import inlined, kernel
+from platformd_solver.jit import allocating_kernel, inlined, pasted
 from platformd_solver.problem import DEPARTURE, FOREVER, NONE, Floats, Ints, Timing
+from platformd_solver.sorting import sort_by
 from platformd_solver.track import (
     Call,
     Instance,
@@ -26,12 +27,6 @@ from platformd_solver.track import (
 )
 
 
-class Genome(NamedTuple):
-    platform: Ints
-    order: Ints
-    """A permutation of the movements, each numbered 2 * call + ARRIVAL or DEPARTURE."""
-
-
 class Schedule(NamedTuple):
     """A decoded genome: from when to when each call holds its platform, and what it costs."""
 
@@ -45,54 +40,61 @@ class Schedule(NamedTuple):
         return float(self.cost.sum())
 
     def timing(self) -> Timing:
-        """A copy that can be changed and encoded again."""
+        """A copy that can be changed and decoded again."""
         return Timing(self.platform.copy(), self.start.copy(), self.end.copy())
 
     def copy(self) -> "Schedule":
         return Schedule(*self.timing(), self.cost.copy())
 
 
-def encode(timing: Timing | Schedule) -> Genome:
-    """The genome that runs the movements in the order of the given times."""
-    keys = np.empty(2 * len(timing.start), np.int64)
-    _rank(timing.start, timing.end, keys)
-    return Genome(timing.platform, keys.argsort(kind="stable"))
+def decode(instance: Instance, genome: Timing | Schedule) -> Schedule:
+    """A call whose platform is NONE, or does not admit it, goes to its best in an empty station."""
+    return Schedule(*_decode(instance, *genome[:3]))
 
 
-@kernel
-def _rank(start: Ints, end: Ints, keys: Ints) -> None:
-    # With no clearance, several stays can touch at one instant: the one that is over goes first.
-    for index in range(len(start)):
-        lasts = end[index] > start[index]
-        keys[2 * index], keys[2 * index + 1] = 3 * start[index] + lasts, 3 * end[index] - lasts
+@allocating_kernel
+def _decode(
+    instance: Instance, platform: Ints, start: Ints, end: Ints
+) -> tuple[Ints, Ints, Ints, Floats]:
+    size = len(platform)
+    schedule = Schedule(
+        np.empty(size, np.int64),
+        np.empty(size, np.int64),
+        np.empty(size, np.int64),
+        np.empty(size, np.float64),
+    )
+    scratch = np.empty(6 * size + track_size(instance), np.int64)
+    _run(instance, Timing(platform, start, end), schedule, scratch)
+    return schedule.platform, schedule.start, schedule.end, schedule.cost
 
 
-def decode(instance: Instance, genome: Genome) -> Schedule:
+@inlined
+def _run(instance: Instance, genome: Timing, schedule: Schedule, scratch: Ints) -> None:
     size = len(instance.calls)
-    start, end = np.empty(size, np.int64), np.empty(size, np.int64)
-    schedule = Schedule(genome.platform.copy(), start, end, np.empty(size))
-    _decode(instance, genome.order, schedule, np.empty(size + track_size(instance), np.int64))
-    return schedule
-
-
-@kernel
-def _decode(instance: Instance, order: Ints, schedule: Schedule, scratch: Ints) -> None:
-    size = len(instance.calls)
+    # Movements are numbered 2 * call + ARRIVAL or DEPARTURE.
+    order, keys = scratch[: 2 * size], scratch[2 * size : 4 * size]
+    for index in range(size):
+        # With no clearance, several stays can touch at one instant: one that is over goes first.
+        start, end = genome.start[index], genome.end[index]
+        keys[2 * index], keys[2 * index + 1] = 3 * start + (end > start), 3 * end - (end > start)
+    sort_by(keys, order, scratch[4 * size : 6 * size])
     # What failed attempts learn: the call cannot get away before a closure, so it comes after.
-    not_before = scratch[:size]
+    not_before = keys
     for index in range(size):
         not_before[index] = -FOREVER
-        platform = schedule.platform[index]
+        platform = schedule.platform[index] = genome.platform[index]
         if platform == NONE or instance.price[index, platform] == np.inf:
             schedule.platform[index] = instance.calls[index]["home"]
-    while not _attempt(instance, order, schedule, track_in(instance, scratch[size:]), not_before):
+    while not _attempt(
+        instance, order, schedule, track_in(instance, scratch[6 * size :]), not_before
+    ):
         pass
     for index in range(size):
         platform, start, end = schedule.platform[index], schedule.start[index], schedule.end[index]
         schedule.cost[index] = cost_at(instance, index, platform, start, end)
 
 
-@inlined
+@pasted
 def _attempt(
     instance: Instance, order: Ints, schedule: Schedule, track: Track, not_before: Ints
 ) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platformd_solver.decoder import Schedule
-from platformd_solver.jit import inlined, kernel
+from platformd_solver.jit import allocating_kernel, inlined, kernel
 from platformd_solver.layout import Layout, layout_of
 from platformd_solver.problem import (
     ARRIVAL,
@@ -19,6 +19,7 @@ from platformd_solver.problem import (
     Timing,
     Yard,
 )
+from platformd_solver.sorting import sort_by
 from platformd_solver.track import (
     CALL,
     Call,
@@ -68,19 +69,50 @@ def prepare(problem: Problem, price: Floats) -> Prepared:
         np.zeros(len(yard.gap), np.int64) if yard.approach is None else yard.approach,
         problem.weight if problem.arrival_weight is None else problem.arrival_weight,
     )
-    calls = np.empty(problem.size, CALL)
-    free = yard.free[:platforms].copy(), np.empty(len(layout.gates), np.int64)
-    rest = layout.route, layout.separation, yard.gap[:platforms], yard.closures, *free, queues
-    unavoidable = _describe(
-        Problem(Yard(*yard[:5]), *problem[1:11]),  # One type, so that one kernel serves all.
-        given,
-        layout,
-        Instance(calls, price, *rest, layout.reach),
-        np.empty(platforms + queues, np.int64),
+    plain = Problem(Yard(*yard[:5]), *problem[1:11])  # One type, so that one kernel serves all.
+    calls, price, platform_free, route_free, source, unavoidable = _prepare(
+        plain, given, layout, price
     )
-    source = calls["due"].argsort(kind="stable")
-    instance = Instance(calls.take(source), price.take(source, axis=0), *rest, layout.reach)
+    track = layout.route, layout.separation, yard.gap[:platforms], yard.closures
+    instance = Instance(calls, price, *track, platform_free, route_free, queues, layout.reach)
     return Prepared(instance, layout, source, unavoidable)
+
+
+@allocating_kernel
+def _prepare(
+    problem: Problem, given: _Given, layout: Layout, price: Floats
+) -> tuple[Records, Floats, Ints, Ints, Ints, float]:
+    (size, platforms), queues = price.shape, len(layout.route) + 1
+    unsorted = Instance(
+        np.empty(size, CALL),
+        price,
+        layout.route,
+        layout.separation,
+        problem.yard.gap[:platforms],
+        problem.yard.closures,
+        np.empty(platforms, np.int64),
+        np.empty(len(layout.gates), np.int64),
+        queues,
+        layout.reach,
+    )
+    unavoidable = _describe(
+        problem, given, layout, unsorted, np.empty(platforms + queues, np.int64)
+    )
+    calls, in_order = np.empty(size, CALL), np.empty((size, platforms), np.float64)
+    source = np.empty(size, np.int64)
+    _sort(unsorted, calls, in_order, source, np.empty((2, size), np.int64))
+    return calls, in_order, unsorted.platform_free, unsorted.route_free, source, unavoidable
+
+
+@inlined
+def _sort(unsorted: Instance, calls: Records, price: Floats, source: Ints, scratch: Ints) -> None:
+    for index in range(len(calls)):
+        scratch[0, index] = unsorted.calls[index]["due"]
+    sort_by(scratch[0], source, scratch[1])
+    for index in range(len(calls)):
+        calls[index] = unsorted.calls[source[index]]
+        for platform in range(price.shape[1]):
+            price[index, platform] = unsorted.price[source[index], platform]
 
 
 @kernel
@@ -101,7 +133,7 @@ def _restore(
     return cost, least
 
 
-@kernel
+@inlined
 def _describe(
     problem: Problem, given: _Given, layout: Layout, instance: Instance, scratch: Ints
 ) -> float:
@@ -109,6 +141,8 @@ def _describe(
     foremost, queue_free = scratch[:platforms], scratch[platforms:]
     for k in range(len(scratch)):
         scratch[k] = NONE if k < platforms else -FOREVER
+    for platform in range(platforms):
+        instance.platform_free[platform] = problem.yard.free[platform]
     for route in range(len(instance.route_free)):
         instance.route_free[route] = _route_free(problem.yard, layout, route, NONE)
     for index in range(len(instance.calls)):

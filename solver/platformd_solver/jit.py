@@ -32,13 +32,18 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. It cannot allocate."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(_nrt=False, error_model="numpy", **options)(function)
     # Numba would compile the function once more for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return cast(Function, compiled)
+
+
+def pasted(function: Function) -> Function:
+    """Compile a function only as a part of its one caller. It can allocate if that one can."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def _compiled(function: Function, *, allocates: bool) -> Function:

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.jit import allocating_kernel, inlined
-from platformd_solver.problem import FOREVER, NONE, Ints, Yard
+from platformd_solver.problem import FOREVER, MAX_DURATION, NONE, Ints, Yard
 
 APART = -2 * FOREVER
 """The separation of two routes that never hold each other up."""
@@ -44,105 +43,57 @@ def layout_of(yard: Yard) -> Layout:
 
 @lru_cache(maxsize=256)
 def _layout(shape: tuple[int, ...], routes: bytes, gaps: bytes, releases: bytes) -> Layout:
-    gates, gap, release = (np.frombuffer(b, np.int64).copy() for b in (routes, gaps, releases))
-    release = release if releases else gap.take(gates, mode="clip")
-    line, route, gates, release = _list_routes(gates.reshape(shape), release.reshape(shape), gap)
-    if len(gates) > MAX_ROUTES:
-        raise ValueError(f"yard.routes: over {MAX_ROUTES:,} different routes")
-    if gates.size and not NONE <= gates.min() <= gates.max() < len(gap):
+    resources, platforms, width = shape
+    gates, gap = np.frombuffer(routes, np.int64).reshape(shape), np.frombuffer(gaps, np.int64)
+    own = np.arange(resources)[:, None, None]
+    lines = np.flatnonzero(((gates == own) & (own >= platforms)).any(axis=(1, 2)))
+    gates, own = gates[lines], own[lines].repeat(platforms, axis=1)
+    if ((gates < NONE) | (gates >= resources)).any():
         raise ValueError("yard.routes: a gate is no resource of the yard")
-    if release.size and not 0 <= release.min() <= release.max() <= 2**31:
+    held = np.frombuffer(releases, np.int64).reshape(shape)[lines] if releases else gap[gates]
+    held = np.where(gates == NONE, 0, held)
+    if ((held < 0) | (held > MAX_DURATION)).any():
         raise ValueError("yard.release: a time is negative, or too long")
-    separation, headway, bottleneck = _separate(route, gates, release, len(gap))
-    reach = int(max(separation.max(initial=1), gap[: shape[1]].max(initial=1)))
-    return Layout(line, route, gates, separation, headway, bottleneck, reach)
+    # A route holds its own line, even if it does not list it.
+    unlisted = np.where((gates == own).any(axis=2, keepdims=True), 0, gap[own])
+    rows = np.concatenate((own, gates, unlisted, held), axis=2).reshape(-1, 2 * width + 2)
+    numbers: dict[bytes, int] = {}
+    route = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], np.int64)
+    if len(numbers) > MAX_ROUTES:
+        raise ValueError(f"yard.routes: over {MAX_ROUTES:,} different routes")
+    distinct = np.empty((len(numbers), 2 * width + 2), np.int64)
+    distinct[route] = rows
+    gates, held = distinct[:, : width + 1].copy(), distinct[:, width + 1 :]
+    separation, line = _separation(gates, held, resources), np.full(resources, NONE)
+    line[lines] = np.arange(len(lines))
+    reach = int(max(separation.max(initial=1), gap[:platforms].max(initial=1)))
+    route = route.reshape(len(lines), platforms)
+    return Layout(line, route, gates, separation, *_headways(separation, route), reach)
 
 
-@allocating_kernel
-def _list_routes(routes: Ints, release: Ints, gap: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """Returns the first three fields of a layout, and the release time of each gate in it."""
-    resources, platforms, width = routes.shape
-    line, lines = np.empty(resources, np.int64), 0
-    for resource in range(resources):
-        line[resource] = NONE
-        if resource >= platforms and _lists_itself(routes, resource):
-            line[resource], lines = lines, lines + 1
-    route, count = np.empty((lines, platforms), np.int64), 0
-    gates = np.empty((lines * platforms, width + 1), np.int64)
-    held = np.empty((lines * platforms, width + 1), np.int64)
-    for resource in range(resources):
-        first = count
-        for platform in range(platforms if line[resource] != NONE else 0):
-            gates[count, 0], held[count, 0] = resource, gap[resource]
-            for k in range(width):
-                gate = gates[count, k + 1] = routes[resource, platform, k]
-                held[count, k + 1] = 0 if gate == NONE else release[resource, platform, k]
-                if gate == resource:
-                    held[count, 0] = held[count, k + 1]
-            same = first
-            while not (_equal(gates, same, count) and _equal(held, same, count)):
-                same += 1
-            route[line[resource], platform] = same
-            count += same == count
-    return line, route, gates[:count], held[:count]
+def _separation(gates: Ints, held: Ints, resources: int) -> Ints:
+    hold = np.full((resources + 1, len(gates)), APART)  # The last row is for NONE.
+    np.maximum.at(hold, (gates, np.arange(len(gates))[:, None]), held)
+    hold[NONE] = APART
+    separation = np.full((len(gates), len(gates)), APART)
+    for column in gates.T:
+        np.maximum(separation, hold[column].T, out=separation)
+    separation[(separation == 0) & (separation.T == 0)] = APART
+    return separation
 
 
-@inlined
-def _lists_itself(routes: Ints, resource: int) -> bool:
-    found = False
-    for platform in range(routes.shape[1]):
-        for k in range(routes.shape[2]):
-            found |= routes[resource, platform, k] == resource
-    return found
-
-
-@inlined
-def _equal(table: Ints, one: int, other: int) -> bool:
-    k = 0
-    while k < table.shape[1] and table[one, k] == table[other, k]:
-        k += 1
-    return k == int(table.shape[1])
-
-
-@allocating_kernel
-def _separate(route: Ints, gates: Ints, release: Ints, resources: int) -> tuple[Ints, Ints, Ints]:
-    count, width = gates.shape
-    separation = np.empty((count, count), np.int64)
-    held = np.empty(resources + 1, np.int64)  # The last entry is for NONE.
-    for first in range(count):
-        for gate in range(resources + 1):
-            held[gate] = APART
-        for k in range(width):
-            held[gates[first, k]] = max(held[gates[first, k]], release[first, k])
-        held[NONE] = APART
-        for second in range(count):
-            longest = APART
-            for k in range(width):
-                longest = max(longest, held[gates[second, k]])
-            separation[first, second] = longest
-        for second in range(first + 1):
-            if separation[first, second] == 0 and separation[second, first] == 0:
-                separation[first, second] = separation[second, first] = APART
-    headway, bottleneck = np.empty(len(route), np.int64), np.empty(len(route), np.int64)
-    for line in range(len(route)):
-        headway[line], bottleneck[line] = _least(separation, route, line, line), line
-        for other in range(line):
-            joins = bottleneck[line] == line and bottleneck[other] == other
-            joins &= headway[other] == headway[line]
-            for member in range(line):
-                if joins and bottleneck[member] == other:
-                    joins = _least(separation, route, line, member) >= headway[line]
-            if joins:
+def _headways(separation: Ints, route: Ints) -> tuple[Ints, Ints]:
+    """The headway and the bottleneck of each line."""
+    least, firsts = (
+        np.minimum(separation, separation.T).clip(min=0),
+        route.min(axis=1, initial=FOREVER),
+    )
+    for axis in range(2):
+        least = np.minimum.reduceat(least, firsts, axis)
+    headway, bottleneck = least.diagonal().copy(), np.arange(len(route))
+    for line, own in enumerate(headway):
+        for other in np.flatnonzero((headway[:line] == own) & (least[line, :line] >= max(own, 1))):
+            if bottleneck[other] == other and least[line, bottleneck == other].min() >= own:
                 bottleneck[line] = other
-    return separation, headway, bottleneck
-
-
-@inlined
-def _least(separation: Ints, route: Ints, line: int, other: int) -> int:
-    """The least time between a movement on one line and one on the other."""
-    least = FOREVER
-    for one in range(route.shape[1]):
-        for two in range(route.shape[1]):
-            ours, theirs = route[line, one], route[other, two]
-            least = min(least, min(separation[ours, theirs], separation[theirs, ours]))
-    return max(least, 0)
+                break
+    return headway, bottleneck

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from platformd_solver.jit import allocating_kernel, inlined
-from platformd_solver.problem import NONE, Floats, Ints, Timing
+from platformd_solver.jit import inlined, pasted
+from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Timing
 from platformd_solver.track import CALL, Call, Instance, cost_at, find_floor
 
+Roles = NDArray[np.int8]
 ABSENT, FREE, PINNED, FROZEN = range(4)
 """A call's role in a part. A pinned call keeps its platform, and a frozen one also runs no
 earlier than planned."""
@@ -34,9 +36,9 @@ class Part(NamedTuple):
     """The sum of the calls' floors in the whole instance."""
 
 
-@allocating_kernel
+@pasted
 def select(
-    whole: Instance, plan: Timing, role: Ints, proved: Floats, noise: float, seed: int
+    whole: Instance, plan: Timing, role: Roles, proved: Floats, noise: float, seed: int
 ) -> Part:
     """The calls that have a role, alone in the station.
 
@@ -70,7 +72,7 @@ def select(
 
 
 @inlined
-def _admits(whole: Instance, plan: Timing, role: Ints, index: int, platform: int) -> bool:
+def _admits(whole: Instance, plan: Timing, role: Roles, index: int, platform: int) -> bool:
     held = role[index] != FREE and platform != plan.platform[index]
     return not held and whole.price[index, platform] < np.inf
 
@@ -79,7 +81,7 @@ def _admits(whole: Instance, plan: Timing, role: Ints, index: int, platform: int
 def _count(
     whole: Instance,
     plan: Timing,
-    role: Ints,
+    role: Roles,
     source: Ints,
     platform: Ints,
     route: Ints,
@@ -136,10 +138,10 @@ def _copy_track(whole: Instance, part: Part, route: Ints, number: Ints) -> None:
 
 
 @inlined
-def _steer(whole: Instance, plan: Timing, role: Ints, part: Part, noise: float, seed: int) -> None:
+def _steer(whole: Instance, plan: Timing, role: Roles, part: Part, noise: float, seed: int) -> None:
     """Fill in the bias."""
     size, platforms = part.bias.shape
-    until = whole.calls[0]["due"]
+    until = -2 * FOREVER
     for k in range(size):
         index = part.source[k]
         until = max(until, plan.end[index] + whole.reach)
@@ -167,7 +169,7 @@ def _steer(whole: Instance, plan: Timing, role: Ints, part: Part, noise: float, 
 
 @inlined
 def _copy_calls(
-    whole: Instance, plan: Timing, role: Ints, proved: Floats, part: Part, line: Ints
+    whole: Instance, plan: Timing, role: Roles, proved: Floats, part: Part, line: Ints
 ) -> tuple[float, float]:
     instance, cost, floor = part.instance, 0.0, 0.0
     part.ahead[len(part.source)] = 0.0

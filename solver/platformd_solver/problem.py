@@ -18,6 +18,8 @@ NONE = -1
 """No call, no line or no gate."""
 FOREVER = 2**40
 """Later than any time. Its negative is earlier than any."""
+MAX_TIME, MAX_DURATION, MAX_COST = FOREVER // 4, 2**31, 1e15
+"""The largest values that a problem may hold."""
 BLOCKED = 1e9
 """What the search pays for a train that it cannot get out of a closure."""
 TOLERANCE = 1e-4

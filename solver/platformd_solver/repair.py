@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platformd_solver.decoder import Schedule, decode, encode
+from platformd_solver.decoder import Schedule, decode
 from platformd_solver.instance import Prepared, prepare
 from platformd_solver.jit import kernel
 from platformd_solver.problem import NONE, Ints, Problem, Records, Timing
@@ -31,18 +31,19 @@ def repair(problem: Problem, warm_start: WarmStart | None = None) -> Solution:
 
 def repaired(prepared: Prepared, warm_start: WarmStart | None) -> Schedule:
     """An earlier timing of the problem as a plan of the instance."""
-    timing = Timing(*np.full((3, len(prepared.source)), NONE))
+    size = len(prepared.source)
+    timing = Timing(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64))
     earlier = warm_start.timing if warm_start else timing
-    _carry_over(prepared.instance.calls, prepared.source, earlier, timing)
-    return decode(prepared.instance, encode(timing))
+    _carry_over(prepared.instance.calls, prepared.source, bool(warm_start), earlier, timing)
+    return decode(prepared.instance, timing)
 
 
 @kernel
-def _carry_over(calls: Records, source: Ints, earlier: Timing, out: Timing) -> None:
+def _carry_over(calls: Records, source: Ints, warm: bool, earlier: Timing, out: Timing) -> None:
     for index in range(len(calls)):
         call: Call = calls[index]
         start, end = call.first - call.lead, call.departure
-        out.platform[index] = earlier.platform[source[index]]
+        out.platform[index] = earlier.platform[source[index]] if warm else NONE
         if out.platform[index] != NONE:
             end = max(end, earlier.end[source[index]])
             if not call.standing:

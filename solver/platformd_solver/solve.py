@@ -1,13 +1,13 @@
 """The entry point."""
 
-from functools import cache
 from math import isnan
 from typing import Literal, get_args
 
 import numpy as np
 
-from platformd_solver.ga import Parameters, solve_ga
-from platformd_solver.problem import FOREVER, NONE, Problem, Yard
+from platformd_solver.compiling import compile_kernels
+from platformd_solver.ga import solve_ga
+from platformd_solver.problem import Problem
 from platformd_solver.solution import Solution, WarmStart
 
 Method = Literal["ga", "paper", "exact"]
@@ -60,32 +60,3 @@ def solve(
 
         return solve_exact(problem, seed, time_limit, warm_start)
     raise ValueError(f"unknown method {method!r}: choose from {', '.join(get_args(Method))}")
-
-
-@cache
-def compile_kernels() -> None:
-    """Compile the kernels of `repair` and the default method, or load them from the cache."""
-    yard = Yard(
-        routes=np.array([NONE, NONE, 2, 3]).repeat(2).reshape(4, 2, 1),
-        gap=np.full(4, 60),
-        closures=np.full((2, 1, 2), FOREVER),
-        free=np.full(4, -FOREVER),
-        exempt=np.full(4, NONE),
-    )
-    times = np.array([[0, 120], [60, 180]])
-    # One of them has to move, and a plan has to improve for every kernel to run.
-    two_trains_for_one_platform = Problem(
-        yard=yard,
-        line=np.array([[2, 3], [2, 3]]),
-        scheduled=times,
-        earliest=times,
-        min_dwell=np.full(2, 120),
-        weight=np.ones(2),
-        standing=np.zeros(2, bool),
-        platform_cost=np.array([[0.0, 60.0], [0.0, 60.0]]),
-        calm_cost=np.zeros((2, 2)),
-        time_change_cost=60.0,
-        stand=300,
-    )
-    first = solve_ga(two_trains_for_one_platform, 0, np.inf, None, Parameters(proof_width=0))
-    solve_ga(two_trains_for_one_platform, 0, np.inf, WarmStart(first.timing, first.memory))

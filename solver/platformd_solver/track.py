@@ -86,6 +86,7 @@ class Track(NamedTuple):
     """The next call of each queue."""
 
 
+@inlined
 def track_size(instance: Instance) -> int:
     return 3 * len(instance.clearance) + len(instance.route_free) + 2 * instance.queues
 

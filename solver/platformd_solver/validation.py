@@ -11,6 +11,9 @@ from platformd_solver.problem import (
     ARRIVAL,
     DEPARTURE,
     FOREVER,
+    MAX_COST,
+    MAX_DURATION,
+    MAX_TIME,
     NONE,
     Floats,
     Ints,
@@ -19,10 +22,6 @@ from platformd_solver.problem import (
     Yard,
 )
 from platformd_solver.solution import WarmStart
-
-MAX_TIME = FOREVER // 4
-MAX_DURATION = 2**31
-MAX_COST = 1e15
 
 _INT, _FLOAT, _BOOL = np.dtype(np.int64), np.dtype(np.float64), np.dtype(np.bool_)
 _FAULTS = (

@@ -8,7 +8,7 @@ from benchmarks.solver.__main__ import main
 from benchmarks.solver.cpsat import CpSat, can_model
 from benchmarks.solver.generator import heavy, junction, paper, paper_cases
 from benchmarks.solver.report import Run
-from platformd_solver import FOREVER, NONE, Timing, solve
+from platformd_solver import FOREVER, Timing, solve
 from tests.solver.problems import faults, random_problem
 
 STATION = """
@@ -102,8 +102,7 @@ def test_the_papers_instances_follow_its_recipe():
 def test_the_cp_sat_model_has_the_same_optimum_as_the_default_method():
     compared = 0
     for seed in range(90):
-        problem = random_problem(seed, 5)
-        problem.yard.free[:], problem.yard.exempt[:] = -FOREVER, NONE
+        problem = random_problem(seed, 5, routes=seed % 2)
         if can_model(problem):
             assert CpSat(problem).solve(1, 0, 60)[0] == pytest.approx(solve(problem).cost), seed
             compared += 1

@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from platformd_solver import ARRIVAL, DEPARTURE, FOREVER, NONE, Problem, Yard
+from platformd_solver import ARRIVAL, DEPARTURE, FOREVER, NONE, Problem, Timing, Yard
 
 
 def halt():
@@ -142,6 +142,12 @@ def only(problem, calls):
     """The problem with some of its calls."""
     fields = problem._asdict().items()
     return problem._replace(**{k: v[calls] for k, v in fields if isinstance(v, np.ndarray)})
+
+
+def genome_of(platform, order):
+    """With movements numbered 2 * call + ARRIVAL or DEPARTURE, and ranked as in `order`."""
+    ranks = np.argsort(order).reshape(-1, 2).T.copy()
+    return Timing(np.array(platform, np.int64), *ranks)
 
 
 def blocked(problem, timing):

@@ -4,10 +4,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from platformd_solver import FOREVER, NONE, Timing
-from platformd_solver.decoder import Genome, decode, encode
+from platformd_solver.decoder import decode
 from platformd_solver.instance import prepare
 from platformd_solver.problem import BLOCKED
-from tests.solver.problems import blocked, faults, halt, loose_waits, price, random_problem
+from tests.solver.problems import (
+    blocked,
+    faults,
+    genome_of,
+    halt,
+    loose_waits,
+    price,
+    random_problem,
+)
 
 seeded = settings(max_examples=200)
 
@@ -20,12 +28,12 @@ def problems_with_genomes(draw):
     gene = st.integers(NONE, problem.platform_cost.shape[1] - 1)
     platform = draw(st.lists(gene, min_size=problem.size, max_size=problem.size))
     order = draw(st.permutations(range(2 * problem.size)))
-    return problem, Genome(np.array(platform, np.int64), np.array(order, np.int64))
+    return problem, genome_of(platform, order)
 
 
 def decoded(problem, platform, order):
     instance = prepare(problem, problem.platform_cost).instance
-    return decode(instance, Genome(np.array(platform), np.array(order)))
+    return decode(instance, genome_of(platform, order))
 
 
 @seeded
@@ -42,11 +50,11 @@ def test_any_genome_decodes_to_a_valid_plan_at_its_true_cost(example):
 
 @seeded
 @given(problems_with_genomes())
-def test_a_plan_encoded_again_is_no_dearer_and_has_no_needless_wait(example):
+def test_a_plan_decoded_again_is_no_dearer_and_has_no_needless_wait(example):
     problem, genome = example
     prepared = prepare(problem, problem.platform_cost)
     once = decode(prepared.instance, genome)
-    twice = decode(prepared.instance, encode(once.timing()))
+    twice = decode(prepared.instance, once)
     assert (twice.cost <= once.cost).all()
     if problem.yard.gap[0]:  # With no clearance, a stay of no length fits anywhere.
         assert loose_waits(problem, prepared.restore(twice.timing())) == []

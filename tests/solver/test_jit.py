@@ -3,7 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from platformd_solver import compile_kernels, jit, paper, repair, solve
+from platformd_solver import compile_kernels, compiling, jit, paper, repair, solve
+from platformd_solver.beam import search
 from tests.solver.problems import random_problem
 
 CALLEE = """
@@ -67,3 +68,9 @@ def test_no_problem_needs_a_kernel_compiled_for_other_types():
         solve(problem)
         repair(problem)
     assert [len(kernel.signatures) for kernel in jit._KERNELS] == compiled
+
+
+def test_the_second_process_compiles_the_beam_for_the_types_that_searches_use():
+    compile_kernels()
+    compiling._compile_beam()
+    assert len(search._search.signatures) == 1

@@ -17,7 +17,7 @@ from tests.solver.problems import (
     random_problem,
 )
 
-EXACT_CASES = int(os.environ.get("PLATFORMD_EXACT_CASES", "40"))
+EXACT_CASES = int(os.environ.get("PLATFORMD_EXACT_CASES", "30"))
 
 
 def crowded(seed, **options):

@@ -6,10 +6,10 @@ import numpy as np
 
 from platformd_solver.beam.layer import Layers, Node, admit, remove
 from platformd_solver.beam.lower_bound import lower_bound, normalise
-from platformd_solver.beam.moves import Move, hold_back, list_moves, make
+from platformd_solver.beam.moves import Move, bound_if_held, hold_back, list_moves, make
 from platformd_solver.beam.setting import Setting
 from platformd_solver.beam.symmetry import needless
-from platformd_solver.jit import inlined
+from platformd_solver.jit import pasted
 from platformd_solver.problem import NONE, Records
 from platformd_solver.track import Instance, track_in
 
@@ -27,14 +27,14 @@ PROGRESS = np.dtype(
         ("cutoff", np.float64),  # no child is kept whose bound reaches this
         ("dropped", np.float64),  # the least bound that was dropped for lack of room
         ("evaluations", np.int64),
-        ("work", np.int64),
+        ("work", np.int64),  # since the last look at the clock
     ]
 )
 Progress = Any
 """A record of `PROGRESS`, whose fields read as attributes in a kernel."""
 
 
-@inlined
+@pasted
 def grow(
     instance: Instance, setting: Setting, layers: Layers, moves: Records, progress: Progress
 ) -> None:
@@ -50,7 +50,7 @@ def grow(
     progress.work += count
     for k in range(count):
         move: Move = moves[k]
-        if move.time >= latest:
+        if move.time >= latest or bound_if_held(instance, moves[0], move.time) >= progress.cutoff:
             break
         if move.bound >= progress.cutoff or (
             progress.exhaustive

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from platformd_solver.jit import inlined
+from platformd_solver.jit import inlined, pasted
 from platformd_solver.problem import NONE, Ints, Records
 
 NODE = np.dtype(
@@ -49,13 +49,16 @@ class Layers(NamedTuple):
     """The first slot of each bucket of keys, in the layer that grows."""
 
 
+@pasted
 def new_layers(width: int, track_size: int) -> Layers:
-    slots = 2 * (width + 1)
+    slots, buckets = 2 * (width + 1), 4
+    while buckets < slots:
+        buckets *= 2
     return Layers(
         np.empty(slots, NODE),
         np.empty((slots, track_size), np.int64),
         np.empty((2, width + 1), np.int64),
-        np.empty(2 << width.bit_length(), np.int64),
+        np.empty(buckets, np.int64),
     )
 
 

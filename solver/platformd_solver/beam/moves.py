@@ -12,7 +12,7 @@ import numpy as np
 from platformd_solver.beam.layer import MAX_STARTERS_AHEAD, Node
 from platformd_solver.beam.lower_bound import is_to_come, least_cost
 from platformd_solver.beam.setting import Setting
-from platformd_solver.jit import inlined
+from platformd_solver.jit import inlined, pasted
 from platformd_solver.problem import FOREVER, NONE, Records
 from platformd_solver.track import (
     Call,
@@ -44,6 +44,7 @@ Move = Any
 """A record of `MOVE`, whose fields read as attributes in a kernel."""
 
 
+@pasted
 def room_for_moves(instance: Instance) -> Records:
     platforms, closures, _ = instance.closures.shape
     trains = min(instance.queues + MAX_STARTERS_AHEAD, len(instance.calls))
@@ -105,6 +106,15 @@ def _too_late(call: Call, budget: float) -> int:
     if call.weight > 0:
         time = min(time, call.departure - call.stay + int(min(budget / call.weight, FOREVER)) + 1)
     return time
+
+
+@inlined
+def bound_if_held(instance: Instance, move: Move, time: int) -> float:
+    """The least that a plan costs if the train of a move waits until `time`, for any platform."""
+    call: Call = instance.calls[move.call]
+    waiting = arrival_cost(call, time) + departure_cost(call, time + call.stay)
+    bound: float = move.bound - move.cost + call.cheapest - call.floor + waiting
+    return -np.inf if move.queue == NONE else bound
 
 
 @inlined

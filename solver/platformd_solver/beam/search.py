@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from platformd_solver.beam.clock import seconds
 from platformd_solver.beam.growth import PROGRESS, Progress, grow
 from platformd_solver.beam.layer import Layers, Node, new_layers, remove
 from platformd_solver.beam.moves import room_for_moves
 from platformd_solver.beam.setting import Setting, new_setting, study_routes
 from platformd_solver.beam.symmetry import sort_platforms
-from platformd_solver.jit import inlined, kernel
-from platformd_solver.part import DELAY_NUDGE, NUDGE, Part
-from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Ints, Records, Timing
+from platformd_solver.jit import allocating_kernel, inlined, pasted
+from platformd_solver.part import DELAY_NUDGE, NUDGE, Part, Roles, select
+from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints, Records, Timing
 from platformd_solver.track import Call, Instance, line_up, track_in, track_size
 
 WORK_PER_LOOK = 1_000_000
@@ -25,11 +26,11 @@ MAX_BYTES = 2**28
 
 class Found(NamedTuple):
     improved: bool
-    """A plan cheaper than the one to beat was written out."""
-    bound: float
-    """No plan of the part is cheaper."""
+    """A cheaper plan was written out."""
+    gain: float
+    """For a proof: how much more the calls must cost above their floors than was proved."""
     complete: bool
-    """Nothing was dropped, so the bound is the optimum."""
+    """Nothing was dropped, so the optimum is proved."""
 
 
 class _Room(NamedTuple):
@@ -39,6 +40,7 @@ class _Room(NamedTuple):
     trail: Ints
     """[movement number, rank]: (parent's rank, call and platform, time)"""
     progress: Records
+    clock: Ints
 
 
 class Beam:
@@ -48,6 +50,11 @@ class Beam:
         self.deadline = deadline
         self.evaluations = 0
         self.timed_out = False
+        self._stopped = np.zeros(1, np.int64)
+
+    def stop(self) -> None:
+        """End the time, also for a search that runs in another thread."""
+        self.deadline, self._stopped[0] = -np.inf, 1
 
     def has_time(self) -> bool:
         """Ask only when there is work to do: a refusal counts as having timed out."""
@@ -55,66 +62,102 @@ class Beam:
         return not self.timed_out
 
     def search(
-        self, part: Part, plan: Timing, to_beat: float, width: int, *, exhaustive: bool = False
+        self,
+        instance: Instance,
+        plan: Timing,
+        role: Roles,
+        width: int,
+        *,
+        proved: Floats | None = None,
+        noise: float = 0.0,
+        seed: int = 0,
     ) -> Found:
-        """Write the part's calls into `plan`, if they can be cheaper than `to_beat`.
+        """Look for a cheaper plan of the calls that have a role, and write it into `plan`.
 
-        An exhaustive search gives up once it has had to drop a partial plan. Another, when time
-        runs out, writes the movements of its best partial plan: decode `plan` before use.
+        With what is `proved` of them so far, the search is a proof, and gives up once it has had
+        to drop a partial plan. Another, when time runs out, writes the movements of its best
+        partial plan. `select` explains the noise.
         """
-        instance, size = part.instance, len(part.source)
-        width = min(width, max(MAX_BYTES // (48 * size + 16 * track_size(instance) + 300), 1))
-        progress = np.array([(width, exhaustive, to_beat, *[0] * 10)], PROGRESS)
-        room = _Room(
-            new_setting(instance, part.ahead),
-            new_layers(width, track_size(instance)),
-            room_for_moves(instance),
-            np.empty((2 * size, width, 3), np.int64),
-            progress,
+        exhaustive, left = proved is not None, float(self.deadline - monotonic())
+        proved = np.zeros(len(role)) if proved is None else proved
+        goal = width, exhaustive, float(noise), seed, left
+        improved, gain, complete, evaluations, cut_short = _search(
+            instance, plan, role, proved, self._stopped, *goal
         )
-        going, cost, dropped, evaluations = _advance(part, room, plan, False)
-        while going:
-            going, cost, dropped, evaluations = _advance(part, room, plan, not self.has_time())
         self.evaluations += evaluations
-        complete = dropped >= cost - TOLERANCE
-        return Found(cost < to_beat, cost if complete else dropped - 4 * NUDGE * size, complete)
+        self.timed_out |= cut_short
+        return Found(improved, gain, complete)
 
 
-@kernel
-def _advance(part: Part, room: _Room, plan: Timing, stop: bool) -> tuple[bool, float, float, int]:
-    """Search for a while.
+@allocating_kernel
+def _search(
+    whole: Instance,
+    plan: Timing,
+    role: Roles,
+    proved: Floats,
+    stopped: Ints,
+    width: int,
+    exhaustive: bool,
+    noise: float,
+    seed: int,
+    time_left: float,
+) -> tuple[bool, float, bool, int, bool]:
+    """Returns the fields of `Found`, the number of evaluations, and whether time ran out."""
+    part = select(whole, plan, role, proved, noise, seed)
+    size, row = len(part.source), track_size(part.instance)
+    width = max(min(width, MAX_BYTES // (48 * size + 16 * row + 300)), 1)
+    room = _Room(
+        new_setting(part.instance, part.ahead),
+        new_layers(width, row),
+        room_for_moves(part.instance),
+        np.empty((2 * size, width, 3), np.int64),
+        np.empty(1, PROGRESS),
+        np.empty(2, np.int64),
+    )
+    return _run(part, room, plan, stopped, width, exhaustive, time_left)
 
-    Returns whether to go on, the best cost, the least bound that was dropped, and the number of
-    evaluations.
-    """
-    instance, layers = part.instance, room.layers
+
+@inlined
+def _run(
+    part: Part,
+    room: _Room,
+    plan: Timing,
+    stopped: Ints,
+    width: int,
+    exhaustive: bool,
+    time_left: float,
+) -> tuple[bool, float, bool, int, bool]:
+    instance, layers, deadline = part.instance, room.layers, seconds(room.clock) + time_left
     progress: Progress = room.progress[0]
-    if not progress.work:
-        _set_out(instance, room.setting, layers, progress)
-    until = progress.work + WORK_PER_LOOK
+    progress.width, progress.exhaustive, progress.to_beat = width, exhaustive, part.cost
+    _set_out(instance, room.setting, layers, progress)
+    cut_short = gave_up = False
     while progress.parents and progress.depth < progress.movements:
         parents = layers.slots[progress.depth & 1]
-        if stop or (progress.exhaustive and progress.dropped < np.inf and progress.rank == 0):
+        if progress.work > WORK_PER_LOOK:
+            progress.work, cut_short = 0, seconds(room.clock) >= deadline or stopped[0] != 0
+        gave_up = exhaustive and progress.dropped < np.inf and progress.rank == 0
+        if cut_short or gave_up:
             progress.dropped = min(progress.dropped, layers.nodes[parents[0]]["bound"])
-            if not progress.exhaustive:
-                _trace_back(part, room.trail, progress.depth, plan)
-            return False, progress.to_beat, progress.dropped, progress.evaluations
-        if progress.work > until:
-            return True, progress.to_beat, progress.dropped, progress.evaluations
+            break
         more = progress.rank < progress.parents
         if more and layers.nodes[parents[progress.rank]]["bound"] < progress.cutoff:
             grow(instance, room.setting, layers, room.moves, progress)
             progress.rank += 1
         else:
             _close_layer(instance, layers, room.trail, progress)
-    cost = progress.to_beat
-    if progress.parents:
-        cost = layers.nodes[layers.slots[progress.depth & 1, 0]]["paid"]
-        cost -= _trace_back(part, room.trail, progress.depth, plan)
-    return False, cost, progress.dropped, progress.evaluations
+    cost = part.cost
+    if progress.parents and not (exhaustive and (cut_short or gave_up)):
+        best: Node = layers.nodes[layers.slots[progress.depth & 1, 0]]
+        bias = _trace_back(part, room.trail, progress.depth, plan)
+        cost = cost if cut_short else best.paid - bias
+    complete = progress.dropped >= cost - TOLERANCE
+    bound = cost if complete else progress.dropped - 4 * NUDGE * len(part.source)
+    gain = max(bound - part.floor - part.ahead[0], 0.0)
+    return cost < part.cost, gain, complete, progress.evaluations, cut_short
 
 
-@inlined
+@pasted
 def _set_out(instance: Instance, setting: Setting, layers: Layers, progress: Progress) -> None:
     """Make the plan of no movements the only parent."""
     for k in range(len(layers.buckets)):
@@ -123,6 +166,8 @@ def _set_out(instance: Instance, setting: Setting, layers: Layers, progress: Pro
         layers.slots[0, k], layers.slots[1, k] = 2 * k, 2 * k + 1
     line_up(instance, track_in(instance, layers.tracks[0]))
     study_routes(instance, setting)
+    progress.movements = progress.depth = progress.rank = progress.children = 0
+    progress.evaluations = progress.work = 0
     root: Node = layers.nodes[0]
     root.paid = root.fees = 0.0
     # Movements cannot all be put off where that could run them into a closure.
@@ -137,7 +182,7 @@ def _set_out(instance: Instance, setting: Setting, layers: Layers, progress: Pro
         root.fees += call.arrival_fee + call.departure_fee
     root.bound = root.itemised = root.paid
     root.priced = root.untouched
-    progress.parents = progress.work = 1
+    progress.parents = 1
     progress.cutoff, progress.dropped = progress.to_beat - TOLERANCE, np.inf
     progress.horizon = min(root.untouched + HORIZON, len(instance.calls))
 

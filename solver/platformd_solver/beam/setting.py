@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from platformd_solver.jit import inlined
+from platformd_solver.jit import inlined, pasted
 from platformd_solver.layout import APART
 from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Records
 from platformd_solver.track import Call, Instance
@@ -49,6 +49,7 @@ class Setting(NamedTuple):
     departures: Records
 
 
+@pasted
 def new_setting(instance: Instance, ahead: Floats) -> Setting:
     platforms, queues = len(instance.clearance), instance.queues
     return Setting(

@@ -40,11 +40,11 @@ def use_time(
             try:
                 best.prove(beam, proof_width, improve=bool(populations), each=provers.map)
             except BaseException:
-                beam.deadline = -np.inf  # Stops the other threads, say on Ctrl-C.
+                beam.stop()  # Stops the other threads, say on Ctrl-C.
                 raise
             finally:
                 for own in beams:
-                    own.deadline = -np.inf
+                    own.stop()
             for plan, own in zip(plans, beams, strict=True):
                 best.offer(plan.result())
                 beam.evaluations += own.evaluations

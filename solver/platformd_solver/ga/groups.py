@@ -11,7 +11,7 @@ import numpy as np
 
 from platformd_solver.conflicts import clash, hinders, leader_of, overlap
 from platformd_solver.decoder import Schedule
-from platformd_solver.jit import inlined, kernel
+from platformd_solver.jit import inlined, kernel, pasted
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints, Records
 from platformd_solver.track import FORBIDDEN, Instance, cost_at
 
@@ -48,9 +48,9 @@ class Groups(NamedTuple):
 
 def new_groups(size: int) -> Groups:
     """Each call by itself."""
-    state, platform, start, end = np.zeros((4, size), np.int64)
-    trial = Schedule(platform, start, end, np.empty(size))
-    return Groups(np.arange(size), state, np.zeros(size), trial, np.empty(size, TALLY))
+    rows = np.zeros((4, size), np.int64)
+    trial = Schedule(rows[0], rows[1], rows[2], np.empty(size))
+    return Groups(np.arange(size), rows[3], np.zeros(size), trial, np.empty(size, TALLY))
 
 
 @kernel
@@ -127,7 +127,7 @@ def _adopt(plan: Schedule, groups: Groups, first: int) -> None:
         index = groups.tally[index]["next"]
 
 
-@inlined
+@pasted
 def _meet(instance: Instance, plan: Schedule, groups: Groups, first: int, limit: int) -> bool:
     """Join a group to the calls in its way, up to `limit`. Returns whether the limit kept one out.
 

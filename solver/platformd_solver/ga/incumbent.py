@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from platformd_solver.beam import Beam
-from platformd_solver.decoder import Schedule, decode, encode
+from platformd_solver.decoder import Schedule, decode
 from platformd_solver.ga.crossover import crossover
 from platformd_solver.ga.groups import NEW, SEARCHED, SETTLED, TOO_WIDE, new_groups, regroup
-from platformd_solver.part import ABSENT, FREE, select
 from platformd_solver.problem import TOLERANCE, Ints, Timing
 from platformd_solver.track import Instance
 
@@ -39,7 +38,7 @@ class Incumbent:
 
     def tighten(self) -> None:
         """End the waits for trains that have since gone elsewhere."""
-        decoded = decode(self.instance, encode(self.plan))
+        decoded = decode(self.instance, self.plan)
         if decoded.total <= self.plan.total + TOLERANCE:
             self.plan = decoded
         self.regroup()
@@ -91,8 +90,7 @@ class Incumbent:
         if not beam.has_time():
             return
         groups, trial = self.groups, Timing(*self.groups.trial[:3])
-        role = np.where(groups.leader == first, FREE, ABSENT)
-        part = select(self.instance, Timing(*self.plan[:3]), role, groups.proved, 0.0, 0)
-        found = beam.search(part, trial, part.cost, width, exhaustive=True)
-        groups.proved[first] += max(found.bound - part.floor - part.ahead[0], 0.0)
+        role = (groups.leader == first).view(np.int8)  # FREE or ABSENT
+        found = beam.search(self.instance, trial, role, width, proved=groups.proved)
+        groups.proved[first] += found.gain
         groups.state[first] = SEARCHED if found.complete else TOO_WIDE

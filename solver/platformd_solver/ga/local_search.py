@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from platformd_solver.beam import Beam
-from platformd_solver.decoder import Schedule, decode, encode
+from platformd_solver.decoder import Schedule, decode
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.layout import APART
-from platformd_solver.part import ABSENT, FREE, FROZEN, PINNED, select
+from platformd_solver.part import ABSENT, FREE, FROZEN, PINNED, Roles
 from platformd_solver.problem import NONE, Ints, Timing
 from platformd_solver.track import Call, Instance
 
@@ -29,26 +29,24 @@ def local_search(
     plans. The result may be worse in places: cross it with the plan to keep only the gains.
     """
     timing, changed, size = plan.timing(), False, len(plan.cost)
-    unproved = np.zeros(size)
     for window in windows if width else ():
         if not beam.has_time():
             break
-        role = np.zeros(size, np.int64)
+        role = np.zeros(size, np.int8)
         role[window] = FREE
-        _surround(instance, timing, role)
-        role = np.minimum(role, FREE)
-        _surround(instance, timing, role)
-        part = select(instance, timing, role, unproved, noise, seed)
-        changed |= beam.search(part, timing, part.cost, width).improved or beam.timed_out
-    return decode(instance, encode(timing)) if changed else plan
+        for free in (True, False):
+            _surround(instance, timing, role, free)
+        found = beam.search(instance, timing, role, width, noise=noise, seed=seed)
+        changed |= found.improved or beam.timed_out
+    return decode(instance, timing) if changed else plan
 
 
 @kernel
-def _surround(instance: Instance, plan: Timing, role: Ints) -> None:
+def _surround(instance: Instance, plan: Timing, role: Roles, free: bool) -> None:
     """Give a role to each call that a free one can meet.
 
-    One that comes later is pinned, since it may gain by the change. One that comes earlier has
-    its reasons for being late outside the part, and is frozen.
+    Unless they are to be `free` too, one that comes later is pinned, since it may gain by the
+    change. One that comes earlier has its reasons for being late outside the part, and is frozen.
     """
     first, until = NONE, 0
     for index in range(len(role)):
@@ -68,6 +66,8 @@ def _surround(instance: Instance, plan: Timing, role: Ints) -> None:
             if near and _can_meet(instance, index, other, plan.platform[other]):
                 role[other] = FROZEN if other < first else PINNED
                 break
+    for index in range(len(role) if free else 0):
+        role[index] = min(role[index], FREE)
 
 
 @inlined

@@ -22,8 +22,8 @@ from platformd_solver.solution import Solution, WarmStart
 from platformd_solver.validation import checked, checked_start
 
 DEFAULTS = Parameters()
-FEW = 4
-"""So few calls in doubt are left to the proofs, which find the best plan too."""
+FEW, FEW_SHARE = 4, 0.15
+"""So few calls in doubt, or so small a share, are left to the proofs, which find plans too."""
 SEARCH_SHARE = 0.7
 """Of the time for effort, when the bound needs proofs of its own."""
 
@@ -62,7 +62,7 @@ def solve_ga(
     best.regroup()
     if doubtful := best.in_doubt():
         # 2. Plan the rest anew.
-        if len(doubtful) > FEW or not parameters.proof_width:
+        if len(doubtful) > max(FEW, FEW_SHARE * problem.size) or not parameters.proof_width:
             window = best.members(*doubtful)
             best.offer(local_search(best.instance, beam, parameters.beam_width, start, [window]))
         # 3. Prove what can be proved.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.decoder import Schedule, decode, encode
+from platformd_solver.decoder import Schedule, decode
 from platformd_solver.instance import Prepared
 from platformd_solver.problem import ARRIVAL, DEPARTURE, NONE, Ints, Problem
 
@@ -33,7 +33,7 @@ def revived(problem: Problem, prepared: Prepared, best: Schedule, survivor: Surv
     for column, values in zip(timing, survivor.timing, strict=True):
         column[calls] = values[kept]
     timing.platform[timing.platform >= problem.platform_cost.shape[1]] = NONE
-    return decode(prepared.instance, encode(timing))
+    return decode(prepared.instance, timing)
 
 
 def _names(problem: Problem, prepared: Prepared) -> Ints:

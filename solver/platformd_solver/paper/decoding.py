@@ -50,7 +50,7 @@ class Decoder:
         """For each call: how many values its platform gene can take."""
         self._work = _Work(
             barred.argsort(axis=1, kind="stable"),
-            np.empty(track_size(self.prepared.instance), np.int64),
+            np.empty(_track_size(self.prepared.instance), np.int64),
             Timing(*np.empty((3, problem.size), np.int64)),
         )
 
@@ -70,6 +70,11 @@ class Decoder:
         source = self.prepared.source
         gene = (self._work.admitted == timing.platform[source, None]).argmax(axis=1)
         return np.where(gene < self.choices, gene, 0), timing.end[source].argsort().argsort()
+
+
+@kernel
+def _track_size(instance: Instance) -> int:
+    return track_size(instance)
 
 
 @kernel

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from platformd_solver import NONE, WarmStart, repair, solve
+from platformd_solver import NONE, Timing, WarmStart, repair, solve
 from platformd_solver.beam import Beam
-from platformd_solver.decoder import Genome, decode, encode
+from platformd_solver.decoder import decode
 from platformd_solver.ga import Parameters, solve_ga
 from platformd_solver.ga.crossover import crossover
 from platformd_solver.ga.incumbent import Incumbent
@@ -13,17 +13,17 @@ from platformd_solver.ga.local_search import local_search
 from platformd_solver.ga.survivors import revived, survivors
 from platformd_solver.instance import prepare
 from platformd_solver.repair import repaired
-from tests.solver.problems import faults, halt, objective, only, random_problem
+from tests.solver.problems import faults, genome_of, halt, objective, only, random_problem
 
 NOTHING = Parameters(beam_width=0, elite_width=0, proof_width=0, population=0)
 
 
 def scattered(prepared, rng):
     """The repaired plan with a third of its calls sent to random platforms."""
-    platform, order = encode(repaired(prepared, None))
+    platform, start, end, _ = repaired(prepared, None)
     random = rng.integers(NONE, len(prepared.instance.clearance), len(platform))
     platform = np.where(rng.random(len(platform)) < 1 / 3, random, platform)
-    return decode(prepared.instance, Genome(platform, order))
+    return decode(prepared.instance, Timing(platform, start, end))
 
 
 def test_a_child_keeps_the_rules_and_can_be_cheaper_than_both_parents():
@@ -48,7 +48,7 @@ def test_crossover_parts_trains_that_run_at_the_same_time_but_never_meet():
     price = np.array([[0, 60, np.inf, np.inf], [np.inf, np.inf, 0, 60]])
     problem = problem._replace(yard=yard, line=np.array([[4, 5], [6, 7]]))
     instance = prepare(problem, price).instance
-    parents = (decode(instance, Genome(np.array(p), np.arange(4))) for p in ([0, 3], [1, 2]))
+    parents = (decode(instance, genome_of(p, range(4))) for p in ([0, 3], [1, 2]))
     assert crossover(instance, *parents).platform.tolist() == [0, 2]
 
 
@@ -102,7 +102,7 @@ def test_a_survivor_keeps_its_differences_when_earlier_calls_have_gone():
     problem = halt()._replace(earliest=halt().scheduled)
     prepared = prepare(problem, problem.platform_cost)
     best = repaired(prepared, None)
-    member = decode(prepared.instance, Genome(np.array([0, 1, 1]), np.arange(6)))
+    member = decode(prepared.instance, genome_of([0, 1, 1], range(6)))
     (survivor,) = survivors(problem, prepared, best, [member])
     later = only(problem, [1, 2])
     prepared = prepare(later, later.platform_cost)

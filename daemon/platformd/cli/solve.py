@@ -40,6 +40,9 @@ def solve(
     ] = "ga",
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="One seed gives one plan.")] = 0,
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds of search, at most.")] = 60,
+    effort: Annotated[
+        bool, typer.Option("--effort", help="Use all cores until the plan is proved or time is up.")
+    ] = False,
     warm_start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Start from this plan, saved with --json.")
     ] = None,
@@ -48,6 +51,8 @@ def solve(
     svg: Annotated[Path | None, typer.Option(help="Also draw the occupation diagram.")] = None,
 ) -> None:
     """Plan a whole timetable at once, after applying all events."""
+    if effort and method != "ga":
+        fail(f"--effort is for the default method, not for --method {method}")
     schedule = read_station(station, timetable)
     told = events_of(events, schedule.station) if events else []
     earlier = read_plan(warm_start) if warm_start else None
@@ -70,7 +75,8 @@ def solve(
     load_solver()
     try:
         with err.status("Searching"):
-            plan, failure = whole_day.plan(Search(method, seed, time_limit), time.time(), earlier)
+            search = Search(method, seed, time_limit, effort)
+            plan, failure = whole_day.plan(search, time.time(), earlier)
     except ImportError as error:
         fail(str(error))
     if failure:

@@ -132,6 +132,12 @@ def test_an_extra_journey_has_its_names_and_lines_and_runs_until_it_is_cancelled
     assert read.read(delivery(journey("X", **GONE))) == ["cancel X"]
 
 
+def test_once_a_train_is_reported_gone_only_corrections_are_sent(read):
+    read.read(delivery(journey("A", here(ActualDepartureTime="10:03")), made="10:04"))
+    corrected = delivery(journey("A", here(ActualDepartureTime="10:04")), made="10:05")
+    assert read.read(corrected) == ["departed A 1"]
+
+
 def test_the_data_frame_names_the_day(read):
     framed = elements(DataFrameRef="2024-04-01", DatedVehicleJourneyRef="A")
     read.read(delivery(journey(None, FramedVehicleJourneyRef=framed, **GONE)))

@@ -14,6 +14,17 @@ def check(tmp_path):
     return check
 
 
+def test_trains_that_hold_one_section_at_once_are_a_conflict(check, tmp_path):
+    (tmp_path / "routes.csv").write_text(
+        "line;platform;section;release_s\neast;2;w1;90\nKöln;1a;W1;9", "utf-8"
+    )
+    station = 'route_table = "routes.csv"\n' + STATION
+    out = check("A,2,,08:00,east\nB,1a,,08:01,Köln", station).out
+    assert "2 routes" in out
+    assert "R9 is one train at a time in a section." in out
+    assert "keeps every rule" in check("A,2,,08:00,east\nB,1a,,08:01:30,Köln", station).out
+
+
 def test_dated_rows_whose_times_are_not_the_walls_are_named(check):
     rows = "A,2,2026-03-29,01:30\nB,2,2026-03-29,04:00\nC,2,2026-10-24,27:30\nD,2,2026-03-30,01:30"
     out = check(rows).out

@@ -13,6 +13,7 @@ Sent = dict[Subject, Report]
 """The statements in force."""
 
 _ABOUT = ("station", "train", "date", "scheduled")
+_REPORTS = ("arrived", "departed")
 
 
 class Changes(NamedTuple):
@@ -40,9 +41,12 @@ def changes(sent: Sent, reading: Reading) -> Changes:
             current[subject] = (
                 old._replace(events=_when_missing(old), partial=False) if lapsed else old
             )
+    reported = {(s._replace(half=None), e.type) for s, old in sent.items() for e in old.events}
     changed = {}
     for subject, new in current.items():
-        changed[subject], current[subject] = _against(sent.get(subject), new)
+        news, current[subject] = _against(sent.get(subject), new)
+        arrived, departed = ((subject._replace(half=None), k) in reported for k in _REPORTS)
+        changed[subject] = [event for event in news if _still_matters(event, arrived, departed)]
     arrivals_first = sorted(current, key=lambda subject: subject.half == "departure")
     events = [event for subject in arrivals_first for event in changed[subject]]
     events += [event for subject in current for event in _overwritten(subject, current, changed)]
@@ -64,6 +68,13 @@ def _against(old: Report | None, new: Report) -> tuple[list[Event], Report]:
     due = max(new.due, old.due) if standing else new.due
     measured = max(new.measured, old.measured)
     return events, new._replace(due=due, events=new.events + standing, measured=measured)
+
+
+def _still_matters(event: Event, arrived: bool, departed: bool) -> bool:
+    """Once a movement has been reported, only a correction of that report is news about it."""
+    if departed:
+        return event.type in _REPORTS
+    return not (arrived and isinstance(event, DelayEvent) and event.departure_delay_s is None)
 
 
 def _overwritten(

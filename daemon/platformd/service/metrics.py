@@ -92,7 +92,7 @@ class Metrics:
                 self._errors.labels(
                     station, "planning" if solve_seconds is None else "solver"
                 ).inc()
-            if solve_seconds is not None:
+            if solve_seconds:
                 self._solve.observe(solve_seconds)
             if plan:
                 latest[station] = plan

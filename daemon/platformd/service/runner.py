@@ -59,7 +59,7 @@ class StationRunner:
             return
         known = planner.plan.revision if planner.plan else 0
         if last := _plan_after(known, published):
-            planner.plan = last
+            planner.continue_after(last)
             found = f"that of revision {known}" if stored else "gone"
             self._loss = (
                 f"its stored state is {found}, so pins, closures and estimates may be lost; "

@@ -1,13 +1,16 @@
 """The timetables of a whole network, of which a replica plans only a share."""
 
+import io
 import pickle
 import zlib
 from collections import deque
 from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
 from weakref import WeakValueDictionary
 
 from platformd.station import Timetable
-from platformd_schemas import Station
+from platformd_schemas import Station, TimetableRow
 
 RESIDENT = 16
 """So many stay unpacked in any case, which spares a small network all packing."""
@@ -53,4 +56,25 @@ class Timetables(Mapping[str, Timetable]):
 
 
 def pack(timetable: Timetable) -> bytes:
-    return zlib.compress(pickle.dumps(timetable), 1)
+    packed = io.BytesIO()
+    _Packer(packed).dump(timetable)
+    return zlib.compress(packed.getbuffer(), 1)
+
+
+class _Packer(pickle.Pickler):
+    """Lets rows share what is equal in them, which halves a timetable once it is unpacked."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self._shared: dict[object, Any] = {}
+
+    def reducer_override(self, row: Any) -> Any:
+        if type(row) is not TimetableRow:
+            return NotImplemented
+        share, given = self._shared.setdefault, row.model_fields_set
+        values = {
+            name: share(value, value) if type(value) in (str, date, frozenset) else value
+            for name, value in vars(row).items()
+        }
+        state = {"__dict__": values, "__pydantic_fields_set__": share((*sorted(given),), given)}
+        return object.__new__, (TimetableRow,), row.__getstate__() | state

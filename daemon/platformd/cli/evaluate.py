@@ -42,14 +42,14 @@ def evaluate(
     recordings = {path: _read(path, timetable) for path in events}
     load_solver()
     evaluation = _evaluate(timetable, recordings)
-    if json:
-        print_json(evaluation.model_dump_json())
-    else:
-        _show(evaluation)
     if html:
         with accessing(html):
             html.write_text(html_report(evaluation), "utf-8")
         err.print(f"Wrote {html}", soft_wrap=True)
+    if json:
+        print_json(evaluation.model_dump_json())
+    else:
+        _show(evaluation)
 
 
 def _read(path: Path, timetable: Timetable) -> _Recording:

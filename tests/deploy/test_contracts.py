@@ -137,6 +137,11 @@ def test_a_plan_with_every_part_conforms(api):
         (f"{STATION}/what-if", {"json": []}, 200),
         (f"{STATION}/what-if", {"json": [], "id": "nowhere"}, 404),
         (f"{STATION}/what-if", {"json": TRAIN | {"type": "cancel"}}, 422),
+        (f"{STATION}/journal", {}, 200),
+        (f"{STATION}/savings", {}, 200),
+        (f"{STATION}/calls/{{call}}/options", {}, 404),
+        ("/v1/rejections", {}, 200),
+        ("/v1/events", {"json": [], "params": {"wait_s": 1}}, 202),
         ("/v1/events", {"json": []}, 202),
         ("/v1/events", {"content": "{"}, 400),
         ("/v1/events", {"json": [], "headers": {"Origin": "http://other.example"}}, 403),
@@ -147,7 +152,9 @@ def test_a_plan_with_every_part_conforms(api):
 def test_an_answer_is_as_openapi_describes_it(api, path, options, status):
     (method,) = read("openapi.json")["paths"][path]
     sent = {name: value for name, value in options.items() if name != "id"}
-    answer = api.request(method, path.format(id=options.get("id", "alderbrook")), **sent)
+    answer = api.request(
+        method, path.format(id=options.get("id", "alderbrook"), call="none"), **sent
+    )
     assert answer.status_code == status
     assert conforms(
         answer.json(), "openapi.json", "paths", path, method, "responses", status, *JSON

@@ -2,7 +2,10 @@ import pytest
 
 from tests.service.running import daemon, delay, write_station
 
-READS = ["/v1/stations", "/v1/stations/halt/plan", "/v1/stations/halt/plans"]
+READS = ["/v1/stations", "/v1/rejections"] + [
+    f"/v1/stations/halt/{rest}"
+    for rest in ("plan", "plans", "journal", "savings", "calls/A/options")
+]
 
 
 @pytest.fixture(autouse=True)

@@ -1,24 +1,32 @@
 """The routes under /v1."""
 
+import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from platformd.log import LogError, LogUnavailableError, Message
+from platformd.log import Message
 from platformd.service import Service
-from platformd.station import PlanningError, SnapshotError
+from platformd.station import read_journal
 from platformd.web.access import Access
+from platformd.web.advice import advice_routes
 from platformd.web.limit import RequestLimit
 from platformd.web.openapi import BAD_POST, EVENTS_BODY, STREAM, refusals
 from platformd.web.posted import read_posted
+from platformd.web.refusing import answering, no_plan_yet, served_by, unavailable
 from platformd.web.stream import PlanStream
-from platformd_schemas import EventError, Plan, Station
-from platformd_schemas.api import Accepted, StationSummary
-from platformd_schemas.errors import quote
+from platformd_schemas import Journal, Plan, Rejection, Station
+from platformd_schemas.api import Accepted, Applied, Rejections, StationSummary
 
 MAX_STREAMS = 256
 MAX_WHAT_IFS = 4
+MAX_WAIT_S = 15
+
+Wait = Annotated[
+    float | None,
+    Query(ge=0, le=MAX_WAIT_S, description="How long to wait for the events to be applied."),
+]
 
 
 class _PlanHead(BaseModel):
@@ -33,29 +41,20 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         responses=refusals(401, 403),
     )
     streams = RequestLimit(MAX_STREAMS, "streams")
-    what_ifs = RequestLimit(MAX_WHAT_IFS, "what-ifs")
-
-    async def served(id: str) -> str:
-        if id not in service.catalog.timetables:
-            raise HTTPException(404, f"unknown station {quote(id)}")
-        return id
-
-    StationId = Annotated[str, Depends(served)]
+    StationId = Annotated[str, Depends(served_by(service))]
 
     @router.get("/stations")
     def list_stations() -> list[StationSummary]:
         """The stations that are served."""
-        timetables = service.catalog.timetables
-        return [_summary(timetables[id].station, service) for id in sorted(timetables)]
+        stations = service.catalog.stations
+        return [_summary(stations[id], service) for id in sorted(stations)]
 
     @router.get("/stations/{id}/plan", response_model=Plan, responses=refusals(404, 503))
     async def get_plan(station: StationId) -> Response:
         """The station's latest plan."""
         if plan := service.latest.plans.get(station):
             return Response(plan, media_type="application/json")
-        if service.trouble:
-            raise _unavailable(service.trouble)
-        raise HTTPException(404, f"station {quote(station)} has no plan yet")
+        raise unavailable(service.trouble) if service.trouble else no_plan_yet(station)
 
     @router.get(
         "/stations/{id}/plans",
@@ -67,6 +66,19 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         """The latest plan and each newer one, as server-sent events."""
         return PlanStream(service.latest, station, streams)
 
+    @router.get("/stations/{id}/journal", responses=refusals(404, 503))
+    async def get_journal(station: StationId) -> Journal:
+        """The latest decisions and announced changes, newest first."""
+        with answering():
+            stored = await service.stored(station)
+            return await asyncio.to_thread(read_journal, stored) if stored else Journal()
+
+    @router.get("/rejections", responses=refusals(503))
+    async def get_rejections() -> Rejections:
+        """The latest rejected events of all stations, newest first."""
+        with answering():
+            return Rejections(rejections=tuple(await service.rejections()))
+
     @router.post(
         "/events",
         status_code=202,
@@ -74,35 +86,22 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         responses=refusals(*BAD_POST, 503),
         openapi_extra=EVENTS_BODY,
     )
-    async def post_events(request: Request) -> Accepted:
-        """Store one event or a list. The answer comes once they are durable."""
-        with service.metrics.refused.count_exceptions(HTTPException):
-            posted = await read_posted(request, service.catalog.timetables)
-            try:
-                await service.log.append([Message(e.station, message) for e, message in posted])
-            except (LogUnavailableError, LogError) as error:
-                raise _unavailable(str(error)) from None
-        return Accepted(accepted=len(posted))
+    async def post_events(request: Request, wait_s: Wait = None) -> Applied | Accepted:
+        """Store one event or a list. The answer comes once they are durable.
 
-    @router.post(
-        "/stations/{id}/what-if",
-        dependencies=[Depends(access.check_origin)],
-        responses=refusals(*BAD_POST, 404, 429, 503),
-        openapi_extra=EVENTS_BODY,
-    )
-    async def what_if(station: StationId, request: Request) -> Plan:
-        """The plan that a list of events would give. Nothing is stored or published."""
-        events = [event for event, _ in await read_posted(request, [station])]
-        if service.trouble:
-            raise _unavailable(service.trouble)
-        with what_ifs.admit():
-            try:
-                return await service.what_if(station, events)
-            except EventError as error:
-                raise HTTPException(422, str(error)) from None
-            except (LogUnavailableError, LogError, SnapshotError, PlanningError) as error:
-                raise _unavailable(str(error)) from None
+        With `wait_s` it comes once they are applied, and lists those that were rejected.
+        """
+        with service.metrics.refused.count_exceptions(HTTPException), answering():
+            posted = await read_posted(request, service.catalog.stations)
+            messages = [Message(event.station, message) for event, message in posted]
+            if wait_s is None:
+                await service.log.append(messages)
+                return Accepted(accepted=len(posted))
+            rejects = await service.log.submit(messages, wait_s)
+        rejected = None if rejects is None else tuple(map(Rejection.model_validate_json, rejects))
+        return Applied(accepted=len(posted), rejected=rejected)
 
+    router.include_router(advice_routes(service, access, RequestLimit(MAX_WHAT_IFS, "what-ifs")))
     return router
 
 
@@ -120,7 +119,3 @@ def _summary(station: Station, service: Service) -> StationSummary:
         revision=head.revision,
         conflicts=len(head.conflicts),
     )
-
-
-def _unavailable(cause: str) -> HTTPException:
-    return HTTPException(503, cause, {"Retry-After": "1"})

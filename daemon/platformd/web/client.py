@@ -1,10 +1,11 @@
-"""A client of a running daemon, with the same two calls as a log."""
+"""A client of a running daemon, with the calls of a log that commands need."""
 
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import contextmanager
 from urllib.parse import quote
 
 import httpx
+from pydantic_core import to_json
 
 from platformd.log import LogError, LogUnavailableError, Message
 
@@ -24,10 +25,18 @@ class Client:
 
     async def append(self, events: Sequence[Message]) -> None:
         for batch in _batches(events):
-            with self._reaching():
-                body = b"[%s]" % b",".join(batch)
-                json = {"Content-Type": "application/json"}
-                _check(await self._http.post("/v1/events", content=body, headers=json))
+            await self._post(batch, {})
+
+    async def submit(self, events: Sequence[Message], timeout: float) -> list[bytes] | None:
+        """Append, and return the rejections among the events, or None if that is not known."""
+        rejects: list[bytes] | None = []
+        for batch in _batches(events):
+            # A daemon that has kept one batch waiting is not waited for again.
+            answer = await self._post(batch, {} if rejects is None else {"wait_s": timeout})
+            rejected = answer.json().get("rejected")
+            known = rejects is not None and rejected is not None
+            rejects = [*(rejects or []), *map(to_json, rejected)] if known else None
+        return rejects
 
     async def stations(self) -> list[str]:
         with self._reaching():
@@ -52,6 +61,12 @@ class Client:
 
     async def close(self) -> None:
         await self._http.aclose()
+
+    async def _post(self, batch: list[bytes], query: dict[str, float]) -> httpx.Response:
+        body, json = b"[%s]" % b",".join(batch), {"Content-Type": "application/json"}
+        with self._reaching():
+            answer = await self._http.post("/v1/events", content=body, headers=json, params=query)
+        return _check(answer)
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:

@@ -6,22 +6,31 @@ from fastapi import FastAPI
 
 from platformd.web.posted import BODY_TIMEOUT_S, MAX_BODY_BYTES, MAX_EVENTS
 from platformd.web.stream import KEEP_ALIVE_S, PlanStream
-from platformd_schemas import Event, Plan
-from platformd_schemas.api import Accepted, Refusal, StationSummary
+from platformd_schemas import Event, Journal, Plan
+from platformd_schemas.api import (
+    Accepted,
+    Applied,
+    Options,
+    Refusal,
+    Rejections,
+    Savings,
+    StationSummary,
+)
 from platformd_schemas.json_schema import Schema, definitions
 
 Responses = dict[int | str, dict[str, Any]]
 
+_ANSWERS = Plan, StationSummary, Accepted, Applied, Options, Savings, Journal, Rejections, Refusal
 _PLACE = "#/components/schemas"
 _EVENT = {"$ref": f"{_PLACE}/Event"}
 _CAUSES = {
     400: "The body is not JSON.",
     401: "The daemon has a token, and the request lacks it.",
     403: "The host name or the page that sent it is foreign, or the API is read-only.",
-    404: "The station is unknown, or has no plan yet.",
+    404: "The station or call is unknown, or the station has no plan yet.",
     408: f"The body did not arrive within {BODY_TIMEOUT_S} s.",
     413: f"The body is over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events.",
-    422: "An event cannot be used, so none was.",
+    422: "An event or a parameter cannot be used, so no event was.",
     429: "Too many of these requests are under way.",
     503: "The daemon is starting, or the log is out of reach.",
 }
@@ -63,7 +72,7 @@ class DescribedApp(FastAPI):
 
 
 def _complete(document: Schema) -> Schema:
-    types = {type.__name__: type for type in (Plan, StationSummary, Accepted, Refusal)}
+    types = {type.__name__: type for type in _ANSWERS}
     token = {"type": "http", "scheme": "bearer", "description": "PLATFORMD_TOKEN, if it is set."}
     document["components"] = {
         "schemas": definitions(types | {"Event": Event}, _PLACE, discriminator=True),

@@ -1,0 +1,105 @@
+"""Weighs a plan against others: a call's other platforms, and the timetable's platforms."""
+
+from platformd.station.events.stamp import Clock
+from platformd.station.live import LivePlanner
+from platformd.station.planning.search import PlanningError, Search
+from platformd.station.timetable import Timetable
+from platformd_schemas import PinEvent, Plan, PlannedCall
+from platformd_schemas.api import MoveSaving, Option, Options, Savings
+from platformd_schemas.errors import quote, suggest
+
+_YET_TO_ARRIVE = ("planned", "locked")
+
+
+class UnknownCallError(LookupError):
+    """The plan has no such call."""
+
+
+class Adviser:
+    """Answers questions about a stored state, on copies of it, as `what_if` would."""
+
+    def __init__(
+        self, timetable: Timetable, stored: bytes, clock: Clock, wall: float, search: Search
+    ) -> None:
+        self._restored = LivePlanner(timetable, "wall", stored, search)
+        self._now = wall if clock == "wall" else self._restored.now or wall
+        self._planner = self._restored.fork()
+        self._plan = self._advance(self._planner)
+
+    def options(self, name: str) -> Options:
+        """A pin on each platform that the call may use. A train's number names its next call."""
+        call, found = _find(self._plan, name), []
+        for platform in self._planner.allowed(call.id) if call.state != "cancelled" else ():
+            copy = self._restored.fork()
+            copy.receive(_pin(self._plan, call, platform), self._now)
+            pinned = self._advance(copy)
+            if _find(pinned, call.id).platform == platform:
+                found.append(_compare(self._plan, pinned, platform))
+        # Among equals, the one that disturbs least comes first, and then the nearest.
+        place = self._planner.station.platform_ids.index
+        here = place(call.platform)
+        found.sort(key=lambda o: (o.extra_min, len(o.calls), abs(place(o.platform) - here)))
+        return Options(options=tuple(found))
+
+    def savings(self) -> Savings:
+        """What the moves of the trains that are yet to arrive save, together and one by one."""
+        moved = [
+            call
+            for call in self._plan.calls
+            if call.state in _YET_TO_ARRIVE and call.platform != call.scheduled_platform
+        ]
+        return Savings(
+            total_min=self._plan.cost.total_min,
+            saved_min=self._saved(moved) if moved else 0,
+            moves=tuple(
+                MoveSaving(
+                    call=c.id, train=c.train, platform=c.platform, saved_min=self._saved([c])
+                )
+                for c in moved
+            ),
+        )
+
+    def _saved(self, calls: list[PlannedCall]) -> float | None:
+        cost = self._planner.cost_with({call.id: call.scheduled_platform for call in calls})
+        return None if cost is None else round(cost - self._plan.cost.total_min, 4)
+
+    def _advance(self, planner: LivePlanner) -> Plan:
+        rounds = planner.advance(self._now)
+        if planner.draft is None:
+            raise PlanningError(f"the station cannot be planned: {rounds[-1].error}")
+        return planner.draft
+
+
+def _find(plan: Plan, name: str) -> PlannedCall:
+    named = [c for c in plan.calls if name in (c.id, c.train, c.departs_as, *c.coupled)]
+    if not named:
+        hint = suggest(name, (call.id if "/" in name else call.train for call in plan.calls))
+        raise UnknownCallError(f"the plan has no call {quote(name)}{hint}")
+    return next((call for call in named if call.state != "departed"), named[-1])
+
+
+def _pin(plan: Plan, call: PlannedCall, platform: str) -> PinEvent:
+    return PinEvent(
+        station=plan.station,
+        train=call.train,
+        date=call.date,
+        scheduled=call.scheduled_arrival or call.scheduled_departure,
+        platform=platform,
+    )
+
+
+def _compare(plan: Plan, pinned: Plan, platform: str) -> Option:
+    before = {call.id: _stay(call) for call in plan.calls}
+    changed = [call for call in pinned.calls if _stay(call) != before.get(call.id)]
+    known = {(conflict.kind, conflict.calls) for conflict in plan.conflicts}
+    return Option(
+        platform=platform,
+        extra_min=round(pinned.cost.total_min - plan.cost.total_min, 4),
+        trains=tuple(call.train for call in changed),
+        calls=tuple(call.id for call in changed),
+        conflicts=sum((c.kind, c.calls) not in known for c in pinned.conflicts),
+    )
+
+
+def _stay(call: PlannedCall) -> object:
+    return call.platform, call.arrival, call.departure

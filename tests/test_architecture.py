@@ -23,7 +23,7 @@ MAY_IMPORT = {
     "daemon/platformd/gtfs": DRAFT | {"platformd.gtfs"},
     "daemon/platformd/bridge": DRAFT | {"platformd.gtfs", "platformd.bridge", "platformd.log"},
     "daemon/platformd/service": SERVICE,
-    "daemon/platformd/web": SERVICE | {"platformd.web"},
+    "daemon/platformd/web": SERVICE | {"platformd.text", "platformd.web"},
 }
 
 

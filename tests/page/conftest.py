@@ -4,11 +4,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.daemon import Daemon
-from tests.page.board import Board
-from tests.page.halt import busy_rows, tick, write_halt
+from tests.page.halt import busy_rows, large_rows, tick, write_halt
+from tests.page.screen import Screen
 from tests.processes import PATIENCE_S
 
-HALTS = 24
+HALTS = 32
 
 
 # Playwright runs an event loop for as long as it lives, which async tests could not share.
@@ -45,10 +45,11 @@ def page(browser, tolerated):
 
 @pytest.fixture(scope="session")
 def daemon(tmp_path_factory):
-    """Serves a busy station, one that never gets an event, and a halt for each test."""
+    """Serves a large station, a busy one, one that gets no event, and a halt for each test."""
     folder = tmp_path_factory.mktemp("page")
     ids = ["silent", *(f"halt-{number}" for number in range(HALTS))]
     files = [write_halt(folder / id, id) for id in ids]
+    files.append(write_halt(folder / "large", "large", large_rows()))
     files.append(write_halt(folder / "busy", "busy", busy_rows()))
     with files[-1].open("a") as file:
         file.write("[live]\nhorizon_s = 86400\n")
@@ -63,9 +64,9 @@ def unused_halts():
 
 
 @pytest.fixture
-def board(page, daemon, unused_halts):
+def screen(page, daemon, unused_halts):
     """The page, open on a halt of its own at 08:00."""
-    board = Board(page, daemon, unused_halts.pop())
-    board.post(tick("08:00"))
-    board.open().expect_at("RE 2", "1")
-    return board
+    screen = Screen(page, daemon, unused_halts.pop())
+    screen.post(tick("08:00"))
+    screen.open().expect_at("RE 2", "1")
+    return screen

@@ -2,7 +2,7 @@
 
 platform 1:  IC 1 08:20-08:24   RE 2 08:30-08:34   RB 5 11:00-11:02
 platform 2:  S 3 07:58-08:06    RE 4 + RE 44 08:50-08:52, coupled
-platform 3:  the train named MARKUP 08:40-08:42
+platform 3:  the train named MARKUP 08:40-08:42    RB 6 08:55-09:05, which leaves as RB 7
 """
 
 import csv
@@ -24,14 +24,6 @@ time_change_min = 0
 platform_change_min = 1
 revision_min = 0
 
-[[platforms]]
-id = "1"
-
-[[platforms]]
-id = "2"
-
-[[platforms]]
-id = "3"
 """
 
 ROWS = [
@@ -41,17 +33,37 @@ ROWS = [
     (MARKUP, "08:40", "08:42", "3", ""),
     ("RE 4", "08:50", "08:52", "2", ""),
     ("RE 44", "08:50", "08:52", "2", ""),
+    ("RB 6", "08:55", "09:05", "3", "", "RB 7"),
     ("RB 5", "11:00", "11:02", "1", ""),
 ]
 
 
+COLUMNS = [
+    "train",
+    "arrival",
+    "departure",
+    "platform",
+    "platforms",
+    "departs_as",
+    "label",
+    "destination",
+]
+
+
 def write_halt(folder, id="halt", rows=ROWS):
+    """The station has the platforms 1 to 3, and any further ones that the rows use.
+
+    Of the lines that a train may name, only "east" reaches platform 3.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "timetable.csv").open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
-        table.writerow(["date", "train", "arrival", "departure", "platform", "platforms"])
+        table.writerow(["date", *COLUMNS])
         table.writerows(("2026-03-02", *row) for row in rows)
-    (folder / "station.toml").write_text(_STATION.format(id=id))
+    platforms = dict.fromkeys(["1", "2", "3", *(row[3] for row in rows)])
+    tables = "".join(f'[[platforms]]\nid = "{platform}"\n' for platform in platforms)
+    tables = tables.replace('"3"\n', '"3"\nlines = ["east"]\n')
+    (folder / "station.toml").write_text(_STATION.format(id=id) + tables)
     return folder / "station.toml"
 
 
@@ -65,6 +77,14 @@ def busy_rows():
     return [
         (f"S {10000 + n}", clock(start), clock(start + 30), str(n % 3 + 1), "")
         for n, start in enumerate(starts)
+    ]
+
+
+def large_rows():
+    """39 platforms, and trains that have a machine's id and a label."""
+    return [
+        (f"XX:Journey:{n}", f"08:{n + 10}", f"09:{n + 10}", str(n), "", "", f"L{n}", "Lillestrøm")
+        for n in range(1, 40)
     ]
 
 

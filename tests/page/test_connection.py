@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 from platformd.demo import STATION_FILE
 from tests.daemon import Daemon
-from tests.page.board import Board
 from tests.page.halt import delay, tick, write_halt
+from tests.page.screen import Screen
 
 
 def test_the_page_says_when_the_daemon_is_gone_and_recovers_from_its_restart(
@@ -18,43 +18,43 @@ def test_the_page_says_when_the_daemon_is_gone_and_recovers_from_its_restart(
     tolerated += ["net::ERR_", "status of 503"]
     with Daemon(tmp_path, write_halt(tmp_path), "--clock", "events") as daemon:
         daemon.start()
-        board = Board(page, daemon, "halt")
-        board.post(tick("08:00"))
-        board.open().select("IC 1")
+        screen = Screen(page, daemon, "halt")
+        screen.post(tick("08:00"))
+        screen.open().select("IC 1")
         page.evaluate("window.sameDocument = true")
 
         daemon.kill()
-        expect(board.alarm).to_contain_text("No connection")
+        expect(screen.alarm).to_contain_text("No connection")
         expect(page).to_have_title(re.compile("^NOT LIVE"))
-        expect(page.get_by_role("button", name="Try")).to_be_disabled()
-        expect(board.train("RE 2")).to_be_visible()
+        expect(page.get_by_role("button", name="Delay")).to_be_disabled()
+        expect(screen.train("RE 2")).to_be_visible()
 
         daemon.start()
-        board.post(delay("IC 1", 10))
-        board.expect_at("RE 2", "2")
-        expect(board.link).to_have_text("● Live")
-        expect(board.alarm).to_be_hidden()
-        expect(board.details).to_contain_text("+10 min")
+        screen.post(delay("IC 1", 10))
+        screen.expect_at("RE 2", "2")
+        expect(screen.link).to_have_text("● Live")
+        expect(screen.alarm).to_be_hidden()
+        expect(screen.details).to_contain_text("+10 min")
         assert page.evaluate("window.sameDocument")
 
 
-def test_a_silent_connection_counts_as_lost_and_a_plan_that_is_gone_is_not_shown(board):
-    page, process = board.page, board.daemon.process
+def test_a_silent_connection_counts_as_lost_and_a_plan_that_is_gone_is_not_shown(screen):
+    page, process = screen.page, screen.daemon.process
     page.clock.install()
-    board.open().expect_at("RE 2", "1")
+    screen.open().expect_at("RE 2", "1")
 
     process.send_signal(signal.SIGSTOP)
     try:
         page.clock.fast_forward(13_000)
-        expect(board.alarm).to_contain_text("No connection")
+        expect(screen.alarm).to_contain_text("No connection")
         # As if the daemon came back without its data.
-        empty = f"{board.daemon.url}/v1/stations/silent/plans"
+        empty = f"{screen.daemon.url}/v1/stations/silent/plans"
         page.route("**/plans", lambda route: route.continue_(url=empty))
     finally:
         process.send_signal(signal.SIGCONT)
 
     expect(page.locator("#waiting")).to_contain_text("no plan yet")
-    expect(board.train("RE 2")).to_be_hidden()
+    expect(screen.train("RE 2")).to_be_hidden()
 
 
 def test_a_daemon_that_cannot_reach_its_broker_is_not_live(page, tmp_path, tolerated):
@@ -64,9 +64,9 @@ def test_a_daemon_that_cannot_reach_its_broker_is_not_live(page, tmp_path, toler
         broker = f"127.0.0.1:{refusing.getsockname()[1]}"
         with Daemon(tmp_path, write_halt(tmp_path), "--kafka", broker) as daemon:
             daemon.start(until="/healthz")
-            board = Board(page, daemon, "halt").open()
-            expect(board.alarm).to_contain_text(re.compile(f"cannot plan: .*{broker}"))
-            expect(board.link).to_have_text("✕ Not live")
+            screen = Screen(page, daemon, "halt").open()
+            expect(screen.alarm).to_contain_text(re.compile(f"cannot plan: .*{broker}"))
+            expect(screen.link).to_have_text("✕ Not live")
             page.close()
 
 

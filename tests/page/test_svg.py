@@ -6,7 +6,9 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from platformd.cli.app import app
-from platformd.files import InputError
+from platformd.files import InputError, read_station
+from platformd.web.svg import write_plan_svg
+from platformd_schemas import Plan
 from tests.page.halt import MARKUP, ROWS, busy_rows, closure, delay, write_halt
 
 SVG = {"": "http://www.w3.org/2000/svg"}
@@ -70,7 +72,8 @@ def test_closures_cancellations_and_conflicts_are_said_in_words(draw):
     path = draw(arrived, closure("2", "08:01", "08:45"), {"type": "cancel", "train": "IC 1"})
 
     drawn = trains(path)
-    assert (label(drawn["IC 1"][0]), label(drawn["S 3"][0])) == ("IC 1 cancelled", "S 3 conflict")
+    assert label(drawn["IC 1"][0]) == "IC 1 cancelled"
+    assert drawn["S 3"][0].find("path", SVG).get("class") == "sign conflict"
     assert ElementTree.parse(path).findtext(".//text[@class='closed']", "", SVG) == "closed"
     assert "Conflict: " in path.read_text("utf-8")
 
@@ -90,6 +93,58 @@ def test_days_without_trains_take_no_room(draw):
 
 def test_a_name_that_xml_cannot_hold_leaves_the_file_readable(draw):
     assert list(trains(draw(rows=[("A\uffffB", "08:10", "08:15", "1", "")]))) == ["A\ufffdB"]
+
+
+def test_a_label_stands_for_the_id_and_cannot_reverse_the_text(draw):
+    rows = [("XX:1", "08:10", "08:15", "1", "", "", "\u202eL1", "Lillestrøm")]
+
+    assert [label(group) for (group,) in trains(draw(rows=rows)).values()] == ["L1 Lillestrøm"]
+
+
+# What each call looks like, with its place in the diagram as a share of the first bar's.
+DRAWN = """groups => {
+    const box = (group) => group.querySelector(".bar")?.getBBox();
+    const unit = box(groups[0]);
+    return groups.map((group) => {
+        const [mark, bar] = [group.querySelector(".bar, .cross"), box(group)];
+        const { fill, stroke, strokeDasharray } = getComputedStyle(mark);
+        return {
+            call: group.dataset.call,
+            platform: group.dataset.platform,
+            label: group.querySelector(".label").textContent,
+            sign: group.querySelector(".sign:not(.locked)")?.getAttribute("d"),
+            looks: [mark.getAttribute("class"), fill, stroke, strokeDasharray],
+            span: bar && [bar.x - unit.x, bar.width].map((x) => x / unit.width),
+        };
+    });
+}"""
+
+
+def test_the_picture_and_the_page_draw_one_plan_alike(screen, tmp_path):
+    screen.post(
+        delay("IC 1", 10),
+        {"type": "hold", "train": "S 3"},
+        {"type": "cancel", "train": MARKUP},
+        {"type": "pin", "train": "RE 4", "platform": "1"},
+        {"type": "hold", "train": "RB 6", "until": "2026-03-02T09:07"},
+        {"type": "call", "train": "X:1", "label": "L1", "origin": "Ås", "platform": "1"}
+        | {"arrival": "08:10"},
+        closure("2", "08:01", "08:05"),
+    )
+    screen.expect_label("S 3", "S 3 failed +24")
+    screen.expect_label("X:1", "L1 from Ås")
+    page, path = screen.page, tmp_path / "plan.svg"
+    on_the_page = page.locator("[data-call]").evaluate_all(DRAWN)
+    station = read_station(write_halt(tmp_path)).station
+    write_plan_svg(Plan.model_validate(screen.plan()), station, path)
+
+    page.goto(path.as_uri())
+
+    in_the_picture = page.locator("svg svg").first.locator("[data-call]").evaluate_all(DRAWN)
+    assert len(on_the_page) == 7
+    for call in on_the_page:
+        call["span"] = call["span"] and pytest.approx(call["span"], abs=0.01)
+    assert in_the_picture == on_the_page
 
 
 def test_a_file_that_cannot_be_written_is_named(draw, tmp_path):

@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
+from platformd.text import harmless
+
 _STYLES = Path(__file__).parents[1] / "page" / "css"
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_XML = re.compile("[\ufffe\uffff]")
 _SIGNS = {
     "pinned": "M-3 -5.5h6v1.5h-1v3l2 2v1h-3.3l-.7 4l-.7 -4h-3.3v-1l2 -2v-3h-1z",
+    "held": "M-4 -5h3v10h-3zM1 -5h3v10h-3z",
     "conflict": "M0 -6.5l7 12h-14zM-.8 -2v4h1.6v-4zM-.8 3v1.5h1.6v-1.5z",
 }
 
@@ -43,9 +46,9 @@ def add(parent: Element, tag: str, looks: str = "", text: str = "", **values: ob
 
 
 def _value(value: object) -> str:
-    return (
-        f"{round(value, 1)}" if isinstance(value, float) else _NOT_IN_XML.sub("\ufffd", str(value))
-    )
+    if isinstance(value, float):
+        return f"{round(value, 1)}"
+    return _NOT_IN_XML.sub("\ufffd", "\n".join(map(harmless, str(value).split("\n"))))
 
 
 def text_width(text: str, size: int = 12) -> float:
@@ -77,7 +80,7 @@ def hatching(parent: Element) -> None:
 
 def sign(parent: Element, kind: str, box: Box) -> None:
     place = "translate({:.1f} {:.1f})".format(*box.middle)
-    add(parent, "path", "sign", d=_SIGNS[kind], fill_rule="evenodd", transform=place)
+    add(parent, "path", f"sign {kind}", d=_SIGNS[kind], fill_rule="evenodd", transform=place)
 
 
 def cross(parent: Element, box: Box) -> None:

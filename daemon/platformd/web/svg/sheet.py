@@ -23,13 +23,15 @@ _ROOM = 64
 _LEGEND: list[tuple[str, str, Callable[[Element, Box], object]]] = [
     ("on time", "", lambda g, box: shapes.rectangle(g, "bar", box)),
     ("+ minutes late", "late", lambda g, box: shapes.rectangle(g, "bar", box)),
-    ("other platform", "moved", lambda g, box: shapes.rectangle(g, "bar", box)),
+    ("moved", "moved", lambda g, box: shapes.rectangle(g, "bar", box)),
+    ("provisional", "moved provisional", lambda g, box: shapes.rectangle(g, "bar", box)),
     (
         "as scheduled",
         "",
         lambda g, box: shapes.rectangle(g, "scheduled", box._replace(y=box.y + 3, height=4)),
     ),
     ("pinned", "", lambda g, box: shapes.sign(g, "pinned", box)),
+    ("held", "", lambda g, box: shapes.sign(g, "held", box)),
     ("cancelled", "", shapes.cross),
     ("closed", "", shapes.closed),
     ("conflict", "conflict", lambda g, box: shapes.sign(g, "conflict", box)),

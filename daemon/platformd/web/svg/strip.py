@@ -107,14 +107,15 @@ class Strip:
         group = add(parent, "g", train.looks, data_call=call.id, data_platform=call.platform)
         times = " to ".join(f"{time:%H:%M}" for time in (call.arrival, call.departure) if time)
         facts = "cancelled" if train.cancelled else f"platform {call.platform}, {times}"
-        lines = [f"{call.train}: {facts}", *(reason.text for reason in call.reasons)]
+        name = " ".join(filter(None, (train.name, train.place)))
+        lines = [f"{name}: {facts}", *(reason.text for reason in call.reasons)]
         add(group, "title", text="\n".join(lines))
         if train.cancelled:
             shapes.cross(group, bar)
             return group
         shapes.rectangle(group, "bar", bar)
-        if train.conflict or call.pinned:
-            shapes.sign(group, "conflict" if train.conflict else "pinned", bar)
+        if train.sign:
+            shapes.sign(group, train.sign, bar)
         return group
 
     def _draw_label(
@@ -122,13 +123,14 @@ class Strip:
     ) -> None:
         """Above the bar, or else below it. `taken` holds the labels on each line so far."""
         bar = self._bar(train.planned)
-        half = text_width("".join(text for _, text in train.words)) / 2 + 2
         middle = (max(bar.x, self._left) + min(bar.x + bar.width, WIDTH)) / 2
-        for nudge, y in product(_NUDGES, (bar.y - 5, bar.y + _BAR + 21)):
+        wordings = train.words(with_place=True), train.words(with_place=False)
+        for words, nudge, y in product(wordings, _NUDGES, (bar.y - 5, bar.y + _BAR + 21)):
+            half = text_width("".join(text for _, text in words)) / 2 + 2
             x = min(max(middle + nudge * half, self._left + half), WIDTH - half)
             if all(abs(x - other) >= half + reach for other, reach in taken[y]):
                 taken[y].append((x, half))
                 label = add(group, "text", "label", x=x, y=y, text_anchor="middle")
-                for looks, text in train.words:
+                for looks, text in words:
                     add(label, "tspan", looks, text)
                 return

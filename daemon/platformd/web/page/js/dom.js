@@ -38,11 +38,16 @@ function mend(old, fresh) {
 
 const given = (value) => value !== undefined && value !== null && value !== false && value !== "";
 
+/** The controls that would show the rest of a line in another order than it was written. */
+const DIRECTION_CONTROLS = /[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/g;
+
+export const asItReads = (text) => String(text).replace(DIRECTION_CONTROLS, "");
+
 const nodes = (children) =>
   children
     .flat(Infinity)
     .filter(given)
-    .map((child) => (child instanceof Node ? child : new Text(child)));
+    .map((child) => (child instanceof Node ? child : new Text(asItReads(child))));
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {

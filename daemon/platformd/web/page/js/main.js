@@ -1,30 +1,41 @@
 // Wires the page together: the daemon and the user change the state, and the views draw it.
+//
+//   state.js           all that the page knows
+//   dom.js             the only way that data reaches the document
+//   daemon/            the API, the connection, and what is asked of the daemon
+//   plan/              reading, comparing and searching plans; the events for each action
+//   diagram/, panels/  the views and their controls
 
 import { openStation, stayConnected } from "./daemon/connection.js";
+import { keepDetailsFresh } from "./daemon/details.js";
 import { drawDiagram, reveal, view } from "./diagram/diagram.js";
 import { listenToKeys } from "./diagram/keys.js";
 import { showLegend } from "./diagram/legend.js";
 import { listenToPointer } from "./diagram/pointer.js";
 import { byId } from "./dom.js";
-import { showAnnouncements } from "./panels/announce.js";
-import { showChanges } from "./panels/changes.js";
+import { listenToActions, showActions } from "./panels/actions.js";
+import { showConflicts } from "./panels/conflicts.js";
 import { showClock, showHeader } from "./panels/header.js";
+import { showMoves } from "./panels/moves.js";
+import { listenToOptions, showOptions } from "./panels/options.js";
+import { listenToPreview, showPreview } from "./panels/preview.js";
+import { listenToRecords, showRecords } from "./panels/records.js";
 import { listenToSearch, showSearch } from "./panels/search.js";
 import { listenToTheme } from "./panels/theme.js";
 import { showTrain } from "./panels/train.js";
-import { listenToTrial, showTrial } from "./panels/trial.js";
-import { listenToWhatIf, showWhatIf } from "./panels/what-if.js";
 import { onUpdate, update } from "./state.js";
 
 // The diagram comes last, as it takes the room that the others leave.
 [
   showHeader,
   showSearch,
-  showAnnouncements,
-  showChanges,
+  showConflicts,
+  showMoves,
+  showRecords,
   showTrain,
-  showWhatIf,
-  showTrial,
+  showOptions,
+  showActions,
+  showPreview,
   drawDiagram,
 ].forEach(onUpdate);
 
@@ -32,8 +43,10 @@ listenToTheme();
 listenToSearch();
 listenToKeys();
 listenToPointer();
-listenToWhatIf();
-listenToTrial();
+listenToRecords();
+listenToOptions();
+listenToActions();
+listenToPreview();
 
 byId("stations").addEventListener("change", ({ target }) => {
   view.follow();
@@ -47,10 +60,11 @@ document.addEventListener("click", ({ target }) => {
   byId("train-panel").scrollIntoView({ block: "nearest" });
 });
 
-addEventListener("resize", drawDiagram);
+new ResizeObserver(() => requestAnimationFrame(drawDiagram)).observe(byId("diagram"));
 byId("diagram").addEventListener("scroll", drawDiagram);
 setInterval(showClock, 250);
 
 showLegend();
-update({});
+update();
+keepDetailsFresh();
 stayConnected();

@@ -7,6 +7,8 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
 const zones = new Map();
 
 /** How far the station's clocks are ahead of UTC at that time. */
@@ -50,13 +52,21 @@ export function lateness(span) {
   return (span < 0 ? "−" : "+") + parts.filter(Boolean).join(" ");
 }
 
-/** The station's local time as events take it: ISO 8601 without an offset. */
-export const localText = (time) => local(time).toISOString().slice(0, 16);
+/** As events take a time. */
+export const isoTime = (time) => new Date(time).toISOString();
 
-/** The first local time after `after` at which clocks read `typed`: 9:30, 09.30 or 0930. */
+/** The clock time, with the day if that is not today. */
+export const clockAndDay = (time, now) =>
+  day(time) === day(now) ? clock(time) : `${clock(time)} on ${day(time)}`;
+
+/** The first time after `after` at which the station's clocks read `typed`: 9:30, 09.30 or 0930. */
 export function nextReading(typed, after) {
   const digits = typed.replace(/\D/g, "").padStart(4, "0");
-  const reading = `${after.slice(0, 10)}T${digits.slice(0, 2)}:${digits.slice(2)}`;
-  if (reading > after) return reading;
-  return new Date(Date.parse(`${reading}Z`) + DAY).toISOString().slice(0, 16);
+  const reading = digits.slice(0, 2) * HOUR + digits.slice(2) * MINUTE;
+  const today = Math.floor((after + offset(after)) / DAY) * DAY + reading;
+  // The clocks may change in between, and then skip the reading or show it twice.
+  const times = [today, today + DAY, today + 2 * DAY].flatMap((time) =>
+    [after, after + DAY].map((moment) => time - offset(moment)),
+  );
+  return Math.min(...times.filter((time) => time > after && local(time) % DAY === reading));
 }

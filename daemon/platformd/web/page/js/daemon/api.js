@@ -1,6 +1,7 @@
 // The daemon's HTTP API. Addresses are relative, so the page also works under a proxy's prefix.
 
 const TIMEOUT_MS = 30_000;
+const WAIT_S = 5;
 /** The daemon writes to a stream at least every 5 s. */
 const SILENCE_MS = 12_000;
 
@@ -12,16 +13,30 @@ export class Refusal extends Error {
   }
 }
 
+/** Why a request failed, in words for the page. */
+export const causeOf = (error) =>
+  error instanceof Refusal ? error.message.replace(/^event \d+: /, "") : "platformd did not answer";
+
 export const token = {
   get: () => sessionStorage.getItem("platformd-token"),
   set: (value) => sessionStorage.setItem("platformd-token", value),
 };
 
-export const listStations = (signal) => request("v1/stations", { signal }).then((r) => r.json());
+export const listStations = (signal) => get("v1/stations", signal);
 
 export const whatIf = (station, events) => post(`${stationPath(station)}/what-if`, events);
 
-export const postEvents = (events) => post("v1/events", events);
+/** Answers once the daemon has applied them, with any that it rejected. */
+export const postEvents = (events) => post(`v1/events?wait_s=${WAIT_S}`, events);
+
+export const getOptions = (station, call) =>
+  get(`${stationPath(station)}/calls/${encodeURIComponent(call)}/options`);
+
+export const getSavings = (station) => get(`${stationPath(station)}/savings`);
+
+export const getJournal = (station) => get(`${stationPath(station)}/journal`);
+
+export const getRejections = () => get("v1/rejections");
 
 /** Why the daemon cannot plan, if it cannot, and the time on its clock. */
 export async function readiness(signal) {
@@ -61,6 +76,8 @@ export async function* plans(station, signal) {
 const stationPath = (station) => `v1/stations/${encodeURIComponent(station)}`;
 
 const within = (ms, signal) => AbortSignal.any([AbortSignal.timeout(ms), signal].filter(Boolean));
+
+const get = async (path, signal) => (await request(path, { signal })).json();
 
 async function post(path, events) {
   const headers = { "Content-Type": "application/json" };

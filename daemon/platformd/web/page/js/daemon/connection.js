@@ -1,24 +1,23 @@
 // Keeps the state in step with the daemon, and reconnects for as long as the page is open.
 
 import { askForToken } from "../panels/sign-in.js";
-import { NOTHING_SEEN, remember } from "../plan/history.js";
+import { latestChanges } from "../plan/changes.js";
 import { readPlan } from "../plan/plan.js";
-import { now, state, update } from "../state.js";
-import { SECOND } from "../time.js";
+import { NOTHING_SEEN, now, state, update } from "../state.js";
+import { SECOND, sleep } from "../time.js";
 import { listStations, plans, readiness } from "./api.js";
 
 const RETRY_MS = 1.5 * SECOND;
 const PROBE_MS = 3 * SECOND;
 const PROBES_PER_LISTING = 10;
 
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const wanted = () => new URLSearchParams(location.search).get("station");
 
 let session = new AbortController();
 
 export function openStation(id) {
   history.replaceState(null, "", `?${new URLSearchParams({ station: id })}`);
-  update({ ...NOTHING_SEEN, link: "connecting", selected: null, trial: null, note: null });
+  update({ ...NOTHING_SEEN, link: "connecting", selected: null, outcome: null });
   update({ station: state.stations.find((station) => station.id === id) });
   session.abort();
 }
@@ -49,11 +48,16 @@ async function follow(signal) {
   for await (const message of plans(state.station.id, signal)) {
     if (signal.aborted) return;
     planned ||= message !== null;
-    if (message) update(remember(state, readPlan(message, state.station)));
+    if (message) receive(readPlan(message, state.station));
     // The daemon has come back without its data, so the plan on show is nobody's.
-    if (!planned && !state.trouble) update({ ...NOTHING_SEEN, trial: null });
+    if (!planned && !state.trouble) update(NOTHING_SEEN);
     update({ link: "open", confirmedAt: state.trouble ? state.confirmedAt : now() });
   }
+}
+
+function receive(plan) {
+  const changes = latestChanges(state.plan, plan, state.station);
+  update({ plan, changes: changes.length ? changes : state.changes });
 }
 
 async function keepProbing(signal) {
@@ -81,7 +85,7 @@ async function refreshStations(signal) {
   const station = stations.find((each) => each.id === id) ?? null;
   if (!station) {
     history.replaceState(null, "", id ? `?${new URLSearchParams({ station: id })}` : "");
-    update({ ...NOTHING_SEEN, trial: null });
+    update(NOTHING_SEEN);
   }
   update({ stations, station });
 }

@@ -10,7 +10,7 @@ const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((step) => 
 const TICK_ROOM = 72;
 
 /** Round times on the station's clock. */
-function ticks({ start, end, x }) {
+function ticks({ x, drawn: { start, end } }) {
   const step = STEPS.find((each) => x(start + each) - x(start) >= TICK_ROOM) ?? DAY;
   const ahead = offset(start);
   const first = Math.ceil((start + ahead) / step) * step - ahead;
@@ -52,9 +52,11 @@ export function backdrop(frame, plan, live, now) {
   const times = ticks(frame);
   return [
     frame.platforms.map(
-      (id, n) => n % 2 === 1 && svg("rect", { class: "band", y: n * row, width, height: row }),
+      (id, n) =>
+        n % 2 === 1 &&
+        svg("rect", { class: "band", x: -width, y: n * row, width: 3 * width, height: row }),
     ),
-    horizon < frame.end && column("beyond", horizon, Infinity),
+    horizon < frame.drawn.end && column("beyond", horizon, Infinity),
     frame.x(horizon) < width - 100 &&
       svg("text", { class: "note", x: frame.x(horizon) + 6, y: height - 6 }, "not planned yet"),
     live.lock_s > 0 && column("lock-zone", now, now + live.lock_s * SECOND),
@@ -65,15 +67,18 @@ export function backdrop(frame, plan, live, now) {
   ];
 }
 
-/** Drawn last, over the trains that reach past the plot's left edge. */
+/** It lies over the trains that reach past the plot's left edge. */
 export function platformColumn(frame) {
-  const { left, width, height, row, platforms } = frame;
+  const { left, width, height, row, compact, platforms } = frame;
   const lines = platforms.map((_, n) => `M0 ${(n + 1) * row - 0.5}H${width}`).join("");
   return [
     svg("rect", { class: "paper", width: left, height }),
     svg("path", { class: "rule", d: `${lines}M${left - 0.5} 0V${height}` }),
     platforms.map((id, n) =>
-      centred({ class: "platform", x: left / 2, y: (n + 0.5) * row + 6 }, platformName(id)),
+      centred(
+        { class: "platform", x: left / 2, y: (n + 0.5) * row + (compact ? 4.5 : 6) },
+        platformName(id),
+      ),
     ),
   ];
 }

@@ -2,39 +2,85 @@
 
 import { byId, show, svg } from "../dom.js";
 import { matches } from "../plan/search.js";
-import { now, selectedCall, shown, state, update } from "../state.js";
+import { now, select, selectedCall, shown, state } from "../state.js";
 import { axis, backdrop, platformColumn } from "./backdrop.js";
 import { closureLabels } from "./closures.js";
 import { AXIS, gutter, makeFrame } from "./frame.js";
-import { overview } from "./overview.js";
+import { overview, overviewWindow } from "./overview.js";
 import { trains } from "./trains.js";
 import { View } from "./view.js";
 
-/** For each platform, where the page scrolls as a whole and sets the diagram no height. */
-const FREE_ROW = 60;
+/** With more platforms, the diagram takes the page's whole height. */
+const FEW_PLATFORMS = 8;
+const SETTLE_MS = 250;
+const MAX_STRETCH = 1.4;
 
 const diagram = byId("diagram");
 
 export const view = new View();
 
+/** The frame in which the rows were last drawn. */
+let rowsFrame = null;
+/** The timer that draws the rows afresh once they have stopped sliding. */
+let settling = null;
+
 export function drawDiagram() {
   const { plan } = shown();
   for (const id of ["diagram", "overview", "legend"]) byId(id).toggleAttribute("hidden", !plan);
-  byId("follow").ariaPressed = view.following;
+  document.body.classList.toggle("tall", state.station?.platforms.length > FEW_PLATFORMS);
   if (!plan) return show(byId("more"));
   const frame = currentFrame();
-  const hits = matches(plan, state.query, now());
-  const found = hits && new Set(hits.map((call) => call.id));
-  byId("rows").setAttribute("height", frame.height);
-  show(byId("axis"), axis(frame, now()));
+  drawRows(settling ? currentFrame(1) : frame);
+  drawPosition(frame);
+  show(byId("platforms"), platformColumn(frame));
+  show(byId("overview-trains"), overview(plan, byId("overview").clientWidth, now(), found()));
+  show(byId("more"), outOfSight(frame));
+}
+
+/** The ids that the search matches, or null. */
+function found() {
+  const hits = matches(shown().plan, state.query, now());
+  return hits && new Set(hits.map((call) => call.id));
+}
+
+function drawRows(frame) {
+  const { plan } = shown();
+  rowsFrame = frame;
+  diagram.classList.toggle("compact", frame.compact);
+  for (const id of ["rows", "platforms"]) byId(id).setAttribute("height", frame.height);
   show(
     byId("rows"),
     svg("g", {}, backdrop(frame, plan, state.station.live, now())),
-    trains(frame, shown(), state.selected, found),
-    svg("g", {}, closureLabels(frame, plan), platformColumn(frame)),
+    trains(frame, shown(), state.selected, found()),
+    svg("g", {}, closureLabels(frame, plan)),
   );
-  show(byId("overview"), overview(plan, view, byId("overview").clientWidth, now(), found));
-  show(byId("more"), outOfSight(frame));
+}
+
+/** The little that changes while the view moves. */
+function drawPosition(frame) {
+  const { clientWidth } = byId("overview");
+  const stretch = rowsFrame.span / frame.span;
+  const shift = frame.x(rowsFrame.start) - stretch * frame.left;
+  byId("rows").style.transform = `translateX(${shift}px) scaleX(${stretch})`;
+  byId("follow").ariaPressed = view.following;
+  show(byId("axis"), axis(frame, now()));
+  show(byId("overview-window"), overviewWindow(view, clientWidth));
+}
+
+/** Drawing a day's calls takes too long for a drag or a pinch, so the drawn rows slide and stretch. */
+export function slide(change) {
+  if (!state.plan) return;
+  change(view);
+  const frame = currentFrame();
+  const covered = rowsFrame.drawn.start <= frame.start && frame.end <= rowsFrame.drawn.end;
+  const stretch = Math.max(frame.span / rowsFrame.span, rowsFrame.span / frame.span);
+  if (!covered || stretch > MAX_STRETCH) drawRows(currentFrame(1));
+  drawPosition(frame);
+  clearTimeout(settling);
+  settling = setTimeout(() => {
+    settling = null;
+    drawDiagram();
+  }, SETTLE_MS);
 }
 
 /** Some systems hide scroll bars, and a platform must not be overlooked for that. */
@@ -47,16 +93,19 @@ function outOfSight({ row, height }) {
   return counts.length > 0 && `More platforms: ${counts.join(", ")}`;
 }
 
-export function currentFrame() {
+export function currentFrame(margin) {
   const { platforms } = shown().plan;
   const width = Math.max(diagram.clientWidth, 240);
+  // On a narrow screen the page scrolls as a whole, and sets the diagram no height.
   const fills = getComputedStyle(diagram).flexGrow !== "0";
+  const freeRow = platforms.length > FEW_PLATFORMS ? 24 : 60;
   view.fit(width - gutter(platforms));
   return makeFrame(
     platforms,
     view,
     width,
-    fills ? diagram.clientHeight - AXIS - 1 : FREE_ROW * platforms.length,
+    fills ? diagram.clientHeight - AXIS - 1 : freeRow * platforms.length,
+    margin,
   );
 }
 
@@ -69,7 +118,7 @@ export function steer(change) {
 
 /** Selects a call and brings it into view. */
 export function reveal(id) {
-  update({ selected: id });
+  select(id);
   const call = selectedCall();
   if (!call) return;
   view.reveal(call.stay);

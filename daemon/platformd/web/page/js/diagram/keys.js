@@ -1,7 +1,7 @@
 // The keyboard, and the toolbar's buttons that do the same.
 
 import { byId } from "../dom.js";
-import { now, selectedCall, shown, update } from "../state.js";
+import { now, select, selectedCall, shown } from "../state.js";
 import { reveal, steer, view } from "./diagram.js";
 
 const ZOOM = 1.6;
@@ -23,7 +23,7 @@ const ANYWHERE = {
   n: follow,
   N: follow,
   "/": () => byId("query").select(),
-  Escape: () => update({ selected: null }),
+  Escape: () => select(null),
 };
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };

@@ -5,6 +5,7 @@ import { svg } from "../dom.js";
 const SIGNS = {
   locked: "M-4 -1h1v-1.5a3 3 0 0 1 6 0v1.5h1v6h-8zM-1.5 -1h3v-1.5a1.5 1.5 0 0 0 -3 0z",
   pinned: "M-3 -5.5h6v1.5h-1v3l2 2v1h-3.3l-.7 4l-.7 -4h-3.3v-1l2 -2v-3h-1z",
+  held: "M-4 -5h3v10h-3zM1 -5h3v10h-3z",
   conflict: "M0 -6.5l7 12h-14zM-.8 -2v4h1.6v-4zM-.8 3v1.5h1.6v-1.5z",
 };
 
@@ -22,11 +23,11 @@ export const around = (name, { x, y, width, height }, margin = 0) =>
   });
 
 /** The thin box under the bars' line that marks the timetable's slot. */
-export const slot = ({ x, y, width, height }) => ({
+export const slot = ({ x, y, width, height }, compact) => ({
   x: x + 0.5,
-  y: y + height + 4.5,
+  y: y + height + (compact ? 1.5 : 4.5),
   width,
-  height: 4,
+  height: compact ? 2 : 4,
 });
 
 export function sign(kind, box) {

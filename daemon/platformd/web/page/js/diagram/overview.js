@@ -5,13 +5,17 @@ import { extent } from "./view.js";
 
 const HEIGHT = 30;
 
-export function overview(plan, view, width, now, found) {
+function scale(width) {
   const [first, last] = extent();
-  const x = (time) => Math.round(((time - first) / (last - first)) * width);
+  return (time) => Math.round(((time - first) / (last - first)) * width);
+}
+
+export function overview(plan, width, now, found) {
+  const x = scale(width);
   const row = (HEIGHT - 6) / plan.platforms.length;
   const box = ({ stay }) => {
     const y = 3 + plan.platforms.indexOf(stay.platform) * row;
-    return `M${x(stay.start)} ${y}h${Math.max(x(stay.end) - x(stay.start), 2)}v${row * 0.7}H${x(stay.start)}z`;
+    return `M${x(stay.start)} ${y}h${Math.max(x(stay.end) - x(stay.start), 2)}v${Math.max(row * 0.7, 1)}H${x(stay.start)}z`;
   };
   const running = plan.calls.filter((call) => !call.cancelled && (!found || found.has(call.id)));
   const layer = (looks, test) =>
@@ -20,7 +24,6 @@ export function overview(plan, view, width, now, found) {
       { class: looks },
       svg("path", { class: "bar", d: running.filter(test).map(box).join("") }),
     );
-  const [from, to] = [x(view.start), x(view.start + view.span)];
   return [
     svg("rect", { class: "band", width, height: HEIGHT, rx: 4 }),
     layer("", () => true),
@@ -28,13 +31,17 @@ export function overview(plan, view, width, now, found) {
     layer("moved", (call) => call.moved),
     layer("conflict", (call) => call.conflict),
     svg("path", { class: "now", d: `M${x(now)} 0V${HEIGHT}` }),
-    svg("rect", {
-      class: "window",
-      x: from + 0.5,
-      y: 0.5,
-      width: Math.max(to - from - 1, 2),
-      height: HEIGHT - 1,
-      rx: 4,
-    }),
   ];
+}
+
+export function overviewWindow(view, width) {
+  const [from, to] = [view.start, view.start + view.span].map(scale(width));
+  return svg("rect", {
+    class: "window",
+    x: from + 0.5,
+    y: 0.5,
+    width: Math.max(to - from - 1, 2),
+    height: HEIGHT - 1,
+    rx: 4,
+  });
 }

@@ -1,8 +1,9 @@
 // Mouse and touch: click to select, drag to pan, pinch or Ctrl and wheel to zoom.
 
-import { byId } from "../dom.js";
-import { update } from "../state.js";
-import { currentFrame, steer } from "./diagram.js";
+import { asItReads, byId } from "../dom.js";
+import { select, shown } from "../state.js";
+import { describe } from "./trains.js";
+import { currentFrame, slide } from "./diagram.js";
 import { extent } from "./view.js";
 
 /** Pixels that a click may slip before it is a drag. */
@@ -32,11 +33,16 @@ export function listenToPointer() {
     down.set(pointerId, clientX);
     const [, other] = [...down].find(([id]) => id !== pointerId) ?? [];
     const reach = (x) => Math.max(Math.abs(x - other), 20);
-    if (other === undefined) steer((view) => view.pan((last - clientX) / plotWidth()));
-    else steer((view) => view.zoom(reach(clientX) / reach(last), share(other)));
+    if (other === undefined) slide((view) => view.pan((last - clientX) / plotWidth()));
+    else slide((view) => view.zoom(reach(clientX) / reach(last), share(other)));
   });
 
-  diagram.addEventListener("pointerup", () => click && update({ selected: click.call }));
+  diagram.addEventListener("pointerup", () => click && select(click.call));
+
+  diagram.addEventListener("pointerover", ({ target }) => {
+    const call = shown().plan?.byId.get(target.closest("[data-call]")?.dataset.call);
+    diagram.title = call ? asItReads(describe(call)) : "";
+  });
 
   diagram.addEventListener("lostpointercapture", ({ pointerId }) => {
     down.delete(pointerId);
@@ -47,9 +53,9 @@ export function listenToPointer() {
     const { deltaX, deltaY } = event;
     if (event.ctrlKey || event.metaKey) {
       const factor = Math.exp(-Math.max(-30, Math.min(deltaY, 30)) / 100);
-      steer((view) => view.zoom(factor, share(event.clientX)));
+      slide((view) => view.zoom(factor, share(event.clientX)));
     } else if (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY)) {
-      steer((view) => view.pan((deltaX || deltaY) / plotWidth()));
+      slide((view) => view.pan((deltaX || deltaY) / plotWidth()));
     } else return;
     event.preventDefault();
   };
@@ -62,7 +68,7 @@ function listenToOverview() {
   const strip = byId("overview");
   const jump = ({ clientX }) => {
     const [[first, last], box] = [extent(), strip.getBoundingClientRect()];
-    steer((view) => view.centre(first + ((clientX - box.left) / box.width) * (last - first)));
+    slide((view) => view.centre(first + ((clientX - box.left) / box.width) * (last - first)));
   };
   strip.addEventListener("pointerdown", (event) => {
     strip.setPointerCapture(event.pointerId);

@@ -5,10 +5,9 @@ import { svg } from "../dom.js";
 const pen = document.createElement("canvas").getContext("2d");
 const family = getComputedStyle(document.body).fontFamily;
 
-export function textWidth(text, size = 12) {
-  pen.font = `600 ${size}px ${family}`;
-  return pen.measureText(text).width;
-}
+pen.font = `600 12px ${family}`;
+
+export const textWidth = (text, size = 12) => (pen.measureText(text).width * size) / 12;
 
 export function shorten(text, length) {
   const letters = [...text];

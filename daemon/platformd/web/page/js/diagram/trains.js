@@ -1,40 +1,44 @@
 // Draws the calls: each as planned, as scheduled, and as it was before the last change.
 
 import { classes, svg } from "../dom.js";
-import { sameStay } from "../plan/plan.js";
+import { isHeld, sameStay } from "../plan/plan.js";
 import { exactClock } from "../time.js";
-import { placeLabels } from "./labels.js";
+import { Labels, SIGN_WIDTH, WITH_NAME, WITH_PLACE } from "./labels.js";
 import { around, cross, shift, sign, slot } from "./marks.js";
 import { spacing } from "./view.js";
 
-/** Pixels between trains that labels need: for those with news, and for all of them. */
+/** Pixels between trains that labels need: those with news, all of them, and their destinations. */
 const ROOM_FOR_NEWS = 20;
 const ROOM_FOR_ALL = 42;
+const ROOM_FOR_PLACES = 110;
 
 /** `found` is the set of ids that a search matches, or null. */
 export function trains(frame, { plan, changes }, selected, found) {
   const changed = new Map(changes.map((change) => [change.call, change]));
   const calls = plan.calls.filter(
     ({ stay, scheduled }) =>
-      Math.max(stay.end, scheduled.end) >= frame.start &&
-      Math.min(stay.start, scheduled.start) <= frame.end,
+      Math.max(stay.end, scheduled.end) >= frame.drawn.start &&
+      Math.min(stay.start, scheduled.start) <= frame.drawn.end,
   );
   const room = frame.x(frame.start + spacing(plan)) - frame.left;
   const crowded = room < ROOM_FOR_NEWS;
   const claims = (call) => [
     call.id === selected,
-    call.conflict,
+    call.conflict || call.failed,
     found?.has(call.id),
     call.moved && call.state !== "departed",
     !crowded && (call.minutesLate > 0 || call.cancelled || changed.has(call.id)),
     room >= ROOM_FOR_ALL,
   ];
-  const ranked = calls
-    .map((call) => [claims(call).findIndex(Boolean), call])
-    .filter(([rank]) => rank >= 0);
-  const labels = placeLabels(
-    frame,
-    ranked.sort(([a], [b]) => a - b).map(([, call]) => call),
+  const detail = room >= ROOM_FOR_PLACES ? WITH_PLACE : WITH_NAME;
+  const placer = new Labels(frame, calls);
+  const labels = new Map(
+    calls
+      .filter(({ stay }) => stay.end >= frame.drawn.start && stay.start < frame.drawn.end)
+      .map((call) => [claims(call).findIndex(Boolean), call])
+      .filter(([rank]) => rank >= 0)
+      .sort(([a], [b]) => a - b)
+      .map(([, call]) => [call.id, placer.place(call, detail, Boolean(signOf(call, crowded)))]),
   );
 
   const looks = (call) =>
@@ -42,22 +46,24 @@ export function trains(frame, { plan, changes }, selected, found) {
       [call.state]: true,
       late: call.minutesLate > 0,
       moved: call.moved,
+      provisional: call.provisional,
       conflict: call.conflict,
+      failed: call.failed,
       changed: changed.has(call.id),
       selected: call.id === selected,
       dimmed: found && !found.has(call.id) && call.id !== selected,
     });
   const origins = calls.map((call) => {
-    const marks = origin(
-      frame,
-      call,
-      changed.get(call.id)?.before,
-      crowded && call.id !== selected,
-    );
+    // Where room is short, lines for every train would hide the few that matter.
+    const matters = frame.compact ? call.moved && changed.has(call.id) : call.moved || !crowded;
+    if (!matters && call.id !== selected) return null;
+    const marks = origin(frame, call, changed.get(call.id)?.before);
     return marks.length > 0 && svg("g", { class: looks(call) }, marks);
   });
+  const margin = crowded || frame.compact ? 1.5 : 3;
   const bodies = calls.map((call) => {
-    const box = frame.bar(call.stay);
+    const [box, kind] = [frame.bar(call.stay), signOf(call, crowded)];
+    const signBox = frame.compact ? { ...box, width: Math.min(box.width, SIGN_WIDTH + 2) } : box;
     return svg(
       "g",
       {
@@ -66,22 +72,20 @@ export function trains(frame, { plan, changes }, selected, found) {
         "data-train": call.train,
         "data-platform": call.stay.platform,
       },
-      svg("title", {}, tooltip(call)),
-      changed.has(call.id) && around("halo", box, crowded ? 1.5 : 3),
-      !crowded && around("reach", box, 5),
+      changed.has(call.id) && around("halo", box, margin),
+      !crowded && around("reach", box, frame.compact ? 2 : 5),
       call.cancelled ? cross(box) : around("bar", box),
-      badge(call, box, crowded),
-      call.id === selected && around("ring", box, 3),
+      kind && sign(kind, signBox),
+      call.id === selected && around("ring", box, margin),
       labels.get(call.id),
     );
   });
   return [svg("g", {}, origins), svg("g", {}, bodies)];
 }
 
-/** Where the call has come from. A crowded diagram keeps only the changes of platform. */
-function origin(frame, call, before, crowded) {
-  if (crowded && !call.moved) return [];
-  const scheduled = slot(frame.bar(call.scheduled));
+/** Where the call has come from. */
+function origin(frame, call, before) {
+  const scheduled = slot(frame.bar(call.scheduled), frame.compact);
   const shifted = !sameStay(call.stay, call.scheduled);
   return [
     shifted && shift(scheduled, frame.bar(call.stay)),
@@ -90,18 +94,16 @@ function origin(frame, call, before, crowded) {
   ].filter(Boolean);
 }
 
-function badge(call, box, crowded) {
-  if (call.conflict) return sign("conflict", box);
-  if (call.pinned && !call.cancelled) return sign("pinned", box);
-  return call.state === "locked" && !crowded && sign("locked", box);
+function signOf(call, crowded) {
+  if (call.conflict || call.failed) return "conflict";
+  if (call.cancelled || call.state === "departed") return null;
+  if (isHeld(call)) return "held";
+  return call.pinned ? "pinned" : call.state === "locked" && !crowded && "locked";
 }
 
-/** Writing times is slow, and a drag redraws every call many times a second. */
-const tooltips = new WeakMap();
-
-const tooltip = (call) => tooltips.get(call) ?? tooltips.set(call, describe(call)).get(call);
-
-function describe({ train, stay, cancelled }) {
+/** A call in one line, for its tooltip. */
+export function describe({ name, place, stay, cancelled }) {
   const times = [stay.arrival, stay.departure].filter(Boolean).map(exactClock).join(" to ");
-  return `${train}: ${cancelled ? "cancelled" : `platform ${stay.platform}`}, ${times}`;
+  const where = cancelled ? "cancelled" : `platform ${stay.platform}`;
+  return `${[name, place].filter(Boolean).join(" ")}: ${[where, times].filter(Boolean).join(", ")}`;
 }

@@ -21,7 +21,9 @@ export function extent() {
 }
 
 /** The median time from one train to the next at the same platform. */
-export function spacing(plan) {
+export const spacing = (plan) => (plan.spacing ??= medianGap(plan));
+
+function medianGap(plan) {
   const [last, gaps] = [new Map(), []];
   for (const { stay } of plan.calls) {
     if (last.has(stay.platform)) gaps.push(stay.start - last.get(stay.platform));

@@ -4,7 +4,7 @@ import { byId, html, show } from "../dom.js";
 import { isOver } from "../plan/plan.js";
 import { isStale, now, state } from "../state.js";
 import { clockWithSeconds, day } from "../time.js";
-import { entry, number } from "./parts.js";
+import { minutes, number } from "./parts.js";
 
 export function showHeader() {
   const { station, plan } = state;
@@ -15,7 +15,7 @@ export function showHeader() {
   show(byId("link"), { live: "● Live", stale: "✕ Not live", connecting: "○ Waiting" }[link]);
   show(byId("alarm"), isStale() && alarm());
   show(byId("figures"), plan && figures(plan));
-  show(byId("conflicts"), plan?.conflicts.map(conflict));
+  byId("link").title = plan ? `Plan no. ${plan.revision}` : "";
   show(byId("waiting"), waiting());
   byId("waiting").hidden = Boolean(plan);
   showStations();
@@ -55,23 +55,25 @@ function waiting() {
   return `This station has no plan yet.${first}`;
 }
 
-function figures({ calls, cost, revision }) {
+function figures({ calls, conflicts }) {
   const coming = calls.filter((call) => !isOver(call, now()) && !call.cancelled);
-  const bound = cost.optimal
-    ? "No plan costs less"
-    : `No plan costs less than ${number(cost.lower_bound_min)} min`;
+  const moved = coming.filter((call) => call.moved);
+  const figure = (name, value, looks) =>
+    html("div", { class: looks }, html("dt", {}, name), html("dd", {}, value));
   return [
-    ["Trains ahead", number(coming.length)],
-    ["Late", number(coming.filter((call) => call.minutesLate > 0).length)],
-    ["Moved", number(coming.filter((call) => call.moved).length)],
-    [cost.optimal ? "Cost, optimal" : "Cost", `${number(cost.total_min)} min`, bound],
-    ["Revision", String(revision)],
-  ].map(([name, value, title]) =>
-    html("div", { title }, html("dt", {}, name), html("dd", {}, value)),
-  );
+    figure("Trains ahead", number(coming.length)),
+    figure("Late", number(coming.filter((call) => call.minutesLate > 0).length)),
+    figure("Moved", number(moved.length)),
+    figure("Conflicts", number(conflicts.length), conflicts.length > 0 && "warning"),
+    state.savings?.moves.length > 0 && figure("Against the scheduled platforms", saving()),
+  ];
 }
 
-const conflict = ({ calls, text }) => entry(calls[0], html("strong", {}, "▲ Conflict"), text);
+function saving() {
+  const saved = state.savings.saved_min;
+  if (saved === null) return "avoids a closure";
+  return `${saved < 0 ? "costs" : "saves"} ${minutes(Math.abs(saved))}`;
+}
 
 function showStations() {
   const { stations, station, plan } = state;

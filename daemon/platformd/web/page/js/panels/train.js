@@ -1,12 +1,13 @@
 // The selected call: its times, and the reasons behind them.
 
 import { byId, html, show } from "../dom.js";
+import { isForPeople } from "../plan/plan.js";
 import { selectedCall, shown, state } from "../state.js";
-import { exactClock, lateness } from "../time.js";
+import { clock, exactClock, lateness } from "../time.js";
+import { savingOf } from "./moves.js";
 import { quiet, row, table, trainName } from "./parts.js";
 
 const STATES = {
-  planned: "planned",
   locked: "due soon, platform locked",
   at_platform: "at the platform",
   departed: "departed",
@@ -16,21 +17,16 @@ const STATES = {
 export function showTrain() {
   const call = selectedCall();
   byId("hints").hidden = Boolean(call);
-  show(byId("train-title"), call && state.trial?.shown ? "Train, in the trial" : "Train");
+  byId("train-panel").hidden = !call && Boolean(state.action || state.preview);
   if (!call) return show(byId("train"));
   const conflicts = shown().plan.conflicts.filter(({ calls }) => calls.includes(call.id));
   show(
     byId("train"),
-    html(
-      "h3",
-      {},
-      trainName(call.train),
-      html("small", {}, STATES[call.state], call.pinned && ", pinned"),
-    ),
+    html("h3", {}, trainName(call.name), html("small", {}, status(call))),
     remarks(call),
     conflicts.map(({ text }) => html("p", { class: "warning" }, `▲ ${text}`)),
     table(
-      ["Scheduled", "Planned", ""],
+      ["Scheduled", state.preview?.shown ? "Preview" : "Planned", ""],
       [
         platformRows(call),
         timeRows(call, "arrival", "Arrival"),
@@ -40,12 +36,23 @@ export function showTrain() {
   );
 }
 
-function remarks({ coupled, departs_as, scheduled }) {
+const status = (call) =>
+  [
+    STATES[call.state] ?? (call.moved && (call.announced ? "move announced" : "move provisional")),
+    call.pinned && "pinned",
+    call.failed ? "failed" : call.heldUntil && `held until ${clock(call.heldUntil)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+
+function remarks({ origin, destination, coupled, scheduled }) {
   const facts = [
-    !scheduled.arrival && "Starts here.",
-    !scheduled.departure && "Ends here.",
-    coupled.length > 0 && `Coupled with ${coupled.join(", ")}.`,
-    departs_as && `Leaves as ${departs_as}.`,
+    scheduled.arrival ? origin && `From ${origin}.` : "Starts here.",
+    scheduled.departure ? destination && `To ${destination}.` : "Ends here.",
+    coupled.length > 0 &&
+      (coupled.every(isForPeople)
+        ? `Coupled with ${coupled.join(", ")}.`
+        : `${coupled.length + 1} coupled portions.`),
   ].filter(Boolean);
   return facts.length > 0 && quiet(facts.join(" "));
 }
@@ -55,7 +62,7 @@ const platformRows = (call) => [
     "Platform",
     call.scheduled.platform,
     call.cancelled ? "–" : html("strong", {}, call.platform),
-    call.moved && html("span", { class: "moved" }, "changed"),
+    call.moved && html("span", { class: "moved" }, savingOf(call) ?? "moved"),
   ),
   reasons(call, "platform"),
 ];
@@ -81,6 +88,4 @@ function timeRows(call, part, name) {
 const reasons = (call, part) =>
   call.reasons
     .filter(({ about }) => about === part)
-    .map(({ text }) =>
-      html("tr", { class: "reason" }, html("td", {}), html("td", { colspan: 3 }, `${text}.`)),
-    );
+    .map(({ text }) => html("tr", { class: "reason" }, html("td", { colspan: 4 }, `${text}.`)));

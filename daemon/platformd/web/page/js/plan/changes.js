@@ -1,16 +1,16 @@
 // What a dispatcher would notice between two plans. The passing of time is no change.
 
 import { clock, exactClock, HOUR } from "../time.js";
-import { sameStay } from "./plan.js";
+import { readPlan } from "./plan.js";
 
-/** A list of `{subject, text}`. A train's entry also has its `call` id and its stay `before`. */
+/** A list of `{subject, text, call, before}`: a train's name, its change, its id and its former stay. */
 export function compare(old, plan) {
   const trains = plan.calls.flatMap((call) => {
     const before = old.byId.get(call.id);
     const text = before ? differences(before, call).map(unbroken).join(", ") : entrance(call, old);
     if (!text) return [];
     return {
-      subject: call.train,
+      subject: call.name,
       text,
       call: call.id,
       before: before?.cancelled ? null : before?.stay,
@@ -18,11 +18,27 @@ export function compare(old, plan) {
   });
   const removed = old.calls
     .filter((call) => !plan.byId.has(call.id) && call.stay.start > plan.madeAt)
-    .map((call) => ({ subject: call.train, text: "no longer in the plan" }));
-  const conflicts = plan.conflicts
-    .filter((conflict) => !old.conflicts.some(({ text }) => text === conflict.text))
-    .map(({ calls, text }) => ({ subject: "▲ Conflict", text, call: calls[0] }));
-  return [...conflicts, ...closureChanges(old, plan), ...trains, ...removed];
+    .map((call) => ({ subject: call.name, text: "no longer in the plan" }));
+  return [...trains, ...removed];
+}
+
+export const newConflicts = (old, plan) =>
+  plan.conflicts.filter(
+    (a) => !old.conflicts.some((b) => a.kind === b.kind && a.calls.join() === b.calls.join()),
+  );
+
+/** A stream may skip revisions, so the plan's own `changes` serve only when the page has just opened. */
+export const latestChanges = (old, plan, station) =>
+  compare(old ?? readPlan(undone(plan.message), station), plan);
+
+/** The revision before, as far as this one tells. */
+function undone(message) {
+  const calls = new Map(message.calls.map((call) => [call.id, { ...call }]));
+  for (const { call, field, before } of message.changes) {
+    if (field === "state" && before === null) calls.delete(call);
+    else if (calls.has(call)) calls.get(call)[field] = before;
+  }
+  return { ...message, calls: [...calls.values()] };
 }
 
 export function closedSpan({ start, end }) {
@@ -56,19 +72,4 @@ function retiming(was, is, part, verb) {
   if (was === is) return null;
   if (!is) return `${part} cancelled`;
   return `${verb} ${was ? `${exactClock(was)} → ` : ""}${exactClock(is)}`;
-}
-
-function closureChanges(old, plan) {
-  const missingFrom = (other) => (a) =>
-    !other.closures.some((b) => a.id === b.id && sameStay(a, b));
-  const entry = (closure, text) => ({ subject: `Platform ${closure.platform}`, text });
-  const closed = plan.closures.filter(missingFrom(old));
-  const lifted = old.closures
-    .filter(missingFrom(plan))
-    .filter(({ end }) => end > plan.madeAt)
-    .filter((a) => !closed.some((b) => a.id === b.id && a.platform === b.platform));
-  return [
-    ...closed.map((closure) => entry(closure, closedSpan(closure))),
-    ...lifted.map((closure) => entry(closure, "reopened")),
-  ];
 }

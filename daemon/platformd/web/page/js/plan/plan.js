@@ -46,6 +46,10 @@ function readCall(call, stand, conflict) {
   const stay = cancelled
     ? scheduled
     : occupation(call.platform, call.arrival, call.departure, stand);
+  stay.start = instant(call.stands_from) ?? stay.start;
+  stay.end = instant(call.stands_until) ?? stay.end;
+  const leavesAs = nameFor(call, "departure") !== call.label && call.departs_as;
+  const moved = stay.platform !== scheduled.platform;
   const parts = ["arrival", "departure"].filter((part) => scheduled[part]);
   const delays = parts.map((part) => (stay[part] ? stay[part] - scheduled[part] : 0));
   return {
@@ -54,8 +58,14 @@ function readCall(call, stand, conflict) {
     scheduled,
     cancelled,
     conflict,
-    cutShort: parts.some((part) => !stay[part]),
-    moved: stay.platform !== scheduled.platform,
+    moved,
+    provisional: moved && !call.announced,
+    name: [nameFor(call, "arrival"), leavesAs].filter(Boolean).join(" → "),
+    shortName: isForPeople(call.train) ? call.train : nameFor(call, "arrival"),
+    place: scheduled.departure ? call.destination : call.origin && `from ${call.origin}`,
+    heldUntil: instant(call.held_until),
+    runningParts: parts.filter((part) => call[part]),
+    cancelledParts: parts.filter((part) => !call[part]),
     minutesLate: Math.floor(Math.max(0, ...delays) / MINUTE),
   };
 }
@@ -64,7 +74,19 @@ export const sameStay = (a, b) =>
   a.platform === b.platform && a.start === b.start && a.end === b.end;
 
 /** The time that people know a call by. */
-export const headlineTime = (stay) => stay.departure ?? stay.arrival;
+export const headlineTime = (stay) => stay.departure ?? stay.arrival ?? stay.end;
+
+/** Whether a train's number is one that people use, and not a machine's id. */
+export const isForPeople = (number) => !/^.{13}|[:_#|]/u.test(number);
+
+/** What the daemon's own sentences call a train. A turn-round leaves under another number. */
+export function nameFor({ train, departs_as, label }, part) {
+  const number = (part === "departure" && departs_as) || train;
+  if (label && !isForPeople(number)) return label;
+  return label && /^\d+$/.test(number) && !label.includes(number) ? `${label} ${number}` : number;
+}
+
+export const isHeld = (call) => call.failed || call.heldUntil !== null;
 
 export const isOver = (call, now) =>
   call.state === "departed" || (call.cancelled && call.stay.end < now);

@@ -1,4 +1,4 @@
-// Finds trains by any of their numbers, whatever the case and the spaces.
+// Finds trains by any of their numbers, their label or their destination, whatever the case and the spaces.
 
 import { headlineTime } from "./plan.js";
 
@@ -8,9 +8,12 @@ const plain = (text) => text.toLowerCase().replace(/\s/g, "");
 export function matches(plan, query, now) {
   const sought = plain(query);
   if (!plan || !sought) return null;
-  const numbers = (call) => [call.train, ...call.coupled, call.departs_as ?? ""].map(plain);
-  const rank = (call) => (numbers(call).includes(sought) ? 0 : 2) + (headlineTime(call.stay) < now);
+  const names = (call) =>
+    [call.train, ...call.coupled, call.departs_as, call.label, call.place]
+      .filter(Boolean)
+      .map(plain);
+  const rank = (call) => (names(call).includes(sought) ? 0 : 2) + (headlineTime(call.stay) < now);
   return plan.calls
-    .filter((call) => numbers(call).some((number) => number.includes(sought)))
+    .filter((call) => names(call).some((name) => name.includes(sought)))
     .sort((a, b) => rank(a) - rank(b));
 }

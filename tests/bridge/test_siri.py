@@ -104,6 +104,16 @@ CASES = {
         journey("out", call("c1", None, "20:30", ExpectedDepartureTime="20:35"), EAST, **WHOLE),
         ["delay 22 - +300"],
     ),
+    "an extra call of a train that is named by its number": (
+        journey(
+            "other id",
+            call("c1", "11:00"),
+            EAST,
+            call("c2", "11:40", ExtraCall="true"),
+            VehicleRef="007",
+        ),
+        ["call other id 2"],
+    ),
     "an extra journey": (EXTRA, ["call X 2", "delay X +60 -"]),
     "an extra call of a known journey": (
         journey("elsewhere", WEST, call("c1", "17:10", "17:11", ExtraCall="true"), EAST),

@@ -153,9 +153,9 @@ class EstimatedTimetable:
         short_name, route = self._schedule.all_trips.get(id, ("", fields.get("LineRef", "")))
         names = list(filter(None, [*_numbers(fields), short_name, id]))
         added = is_true(fields, "ExtraJourney") or is_true(call.fields, "ExtraCall")
+        if not added and (match := self._runs.timetabled(names, arrival, departure)):
+            return match
         if not (added or self._runs.extras_of(id)):
-            if match := self._runs.timetabled(names, arrival, departure):
-                return match
             if not self._schedule.lists(id):
                 reading.unknown.append(id)
             when = clock(arrival or departure or 0, self._station.zone)

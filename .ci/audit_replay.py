@@ -29,11 +29,14 @@ def rule_faults(case, plan):
     rules, now = case.station["rules"], seconds(plan["made_at"])
     running = {call.train: call for call in case.running()}
     uses, queues = {}, {}
+    in_conflict = {train for conflict in plan["conflicts"] for train in conflict["trains"]}
     for row in (row for row in plan["calls"] if row["state"] != "cancelled"):
-        call, parts = running[row["train"]], open_parts(row)
+        # A train that was cancelled where it stood is still in the plan.
+        call, parts = running.get(row["train"]) or case.rows[row["train"]], open_parts(row)
         time = {part: seconds(row[part]) for part in ("arrival", "departure") if row[part]}
-        start = time.get("arrival") or time["departure"] - rules["stand_s"]
-        end = time.get("departure") or start + rules["stand_s"]
+        start = time.get("arrival") or seconds(row["stands_from"])
+        start = start or time["departure"] - rules["stand_s"]
+        end = time.get("departure") or seconds(row["stands_until"]) or start + rules["stand_s"]
         waiting = row["state"] in ("planned", "locked")
         if waiting and row["platform"] not in call.allowed:
             yield f"R1: {call.train}"
@@ -49,12 +52,14 @@ def rule_faults(case, plan):
                 uses.setdefault(gate, []).append(
                     (time[part], time[part], part in parts, call.train)
                 )
-        if "arrival" in parts:
+        if "arrival" in parts and row["train"] not in in_conflict:
             order = call.earliest_arrival, call.arrival, call.train
             queues.setdefault(call.entry, []).append((order, start))
     for (rule, _, gap), spans in uses.items():
         for first, second in combinations(sorted(spans), 2):
-            if second[0] - first[1] < gap and (first[2] or second[2]):
+            together = rule == "R3" and second[0] < first[1] and first[0] < second[1]
+            untold = together and now < min(first[1], second[1]) and first[3] not in in_conflict
+            if untold or (second[0] - first[1] < gap and (first[2] or second[2])):
                 yield f"{rule}: {first[3]} and {second[3]}"
     for line, queue in queues.items():
         times = [start for _, start in sorted(queue)]
@@ -63,18 +68,18 @@ def rule_faults(case, plan):
 
 
 def calm_faults(last, plan):
-    """These recordings hold no closure, pin or report, so nothing excuses a move."""
+    """These recordings hold no closure, pin or report, so only a saving excuses a move."""
     if plan["revision"] != last["revision"] + 1:
         yield "a gap in the revisions"
     before = {call["id"]: call for call in last["calls"]}
     for call in plan["calls"]:
         old = before.get(call["id"], call)
-        held = old["state"] == "locked" or {old["state"], call["state"]} <= {
-            "at_platform",
-            "departed",
-        }
-        if held and call["state"] != "cancelled" and call["platform"] != old["platform"]:
-            yield f"{call['train']} left its locked platform"
+        if call["state"] != "cancelled" and call["platform"] != old["platform"]:
+            if {old["state"], call["state"]} <= {"at_platform", "departed"}:
+                yield f"{call['train']} changed platform after it had come"
+            explained = any("was locked" in reason["text"] for reason in call["reasons"])
+            if old["state"] == call["state"] == "locked" and not explained:
+                yield f"{call['train']} left its locked platform, and no saving is given"
         for part in ("arrival", "departure", "platform"):
             differs = call[part] and call[part] != call[f"scheduled_{part}"]
             if differs and not any(reason["about"] == part for reason in call["reasons"]):

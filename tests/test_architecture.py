@@ -22,6 +22,7 @@ MAY_IMPORT = {
     "daemon/platformd/draft": DRAFT,
     "daemon/platformd/gtfs": DRAFT | {"platformd.gtfs"},
     "daemon/platformd/bridge": DRAFT | {"platformd.gtfs", "platformd.bridge", "platformd.log"},
+    "daemon/platformd/evaluation": STATION | {"platformd.evaluation", "platformd.text"},
     "daemon/platformd/service": SERVICE,
     "daemon/platformd/web": SERVICE | {"platformd.text", "platformd.web"},
 }

@@ -156,3 +156,5 @@ class Plan(_Part):
     conflicts: tuple[Conflict, ...] = ()
     """The most urgent first."""
     solver: SolverRun
+    timezone: str | None = None
+    """The station's, as an IANA name."""

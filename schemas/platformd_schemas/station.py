@@ -53,6 +53,14 @@ class Costs(_Table):
     unlock_min: Minutes = 2
     """For moving a locked platform, on top of `revision_min`."""
 
+    @model_validator(mode="after")
+    def _calm_by_default(self) -> Self:
+        """The dearer a platform change is in itself, the less it takes to keep a plan calm."""
+        default = max(3 - self.platform_change_min, 0.4)
+        for key in {"revision_min", "unlock_min"} - self.model_fields_set:
+            object.__setattr__(self, key, default)
+        return self
+
 
 class Live(_Table):
     lock_s: Seconds = 300

@@ -40,6 +40,29 @@ def test_a_provisional_move_does_not_flap_and_goes_back_for_free():
     assert [entry.kind for entry in read_journal(live.planner.stored()).entries] == ["pin"]
 
 
+def test_a_small_move_is_left_until_the_platform_is_announced():
+    live = standing("09:00")
+    live.tell("pin", train="A", platform="1")
+    leaves(live, "10:15")
+    live.until("10:01")
+    assert (shown(live["B"]), live["B"].announced) == ("1 10:17-10:27", False)
+    live.until("10:03")
+    assert (shown(live["B"]), live["B"].announced) == ("2 10:15-10:25", True)
+
+
+@pytest.mark.parametrize(("change", "default"), [(0, 3), (1, 2), (3, 0.4)])
+def test_the_default_prices_follow_that_of_a_platform_change(change, default):
+    costs = timetable(costs={"platform_change_min": change, "unlock_min": 7}).station.costs
+    assert (costs.revision_min, costs.unlock_min) == (default, 7)
+
+
+def test_an_announced_move_is_not_undone_just_to_be_back_on_the_scheduled_platform():
+    live = standing("10:05", costs={**PRICES, "revision_min": 0})
+    leaves(live, "10:20")
+    leaves(live, "10:10")
+    assert live["B"].platform == "2"
+
+
 def test_an_announced_platform_moves_only_for_more_than_the_price_of_a_revision():
     live = standing("10:05")
     leaves(live, "10:14:30")

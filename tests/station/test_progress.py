@@ -156,3 +156,10 @@ def test_a_release_finds_the_run_that_failed_yesterday():
     live.now = seconds("2026-03-03T09:00")
     live.tell("release", train="A")
     assert not any(call.failed for call in live.plan.calls)
+
+
+def test_an_estimate_that_reaches_back_hours_overlaps_no_train_that_has_left_the_plan():
+    live = Live(timetable("A,10:00,10:02,1", "B,11:00,11:02,1"), "09:50")
+    live.until("12:00")
+    live.tell("delay", train="A", arrival_delay_s=60, departure_delay_s=9000)
+    assert (shown(live["A"]), live["A"].state) == ("1 11:04-12:32", "at_platform")

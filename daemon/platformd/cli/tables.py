@@ -8,6 +8,10 @@ from rich.text import Text
 
 from platformd.cli.terminal import counted, harmless, out
 from platformd_schemas import Change, Plan, PlannedCall
+from platformd_schemas.plan import train_name
+
+MAX_CONFLICTS = 5
+"""Shown with a revision. A whole plan shows them all."""
 
 
 def show_plan(plan: Plan) -> None:
@@ -18,8 +22,8 @@ def show_plan(plan: Plan) -> None:
     for call in plan.calls:
         moved = call.platform != call.scheduled_platform
         table.add_row(
-            Text(" + ".join((call.train, *call.coupled))),
-            Text(f"{call.scheduled_platform} → {call.platform}", "bold")
+            Text(harmless(" + ".join((train_name(call.train, call.label), *call.coupled)))),
+            Text(f"{call.scheduled_platform} → {call.platform}{_provisional(call)}", "bold")
             if moved
             else Text(call.platform),
             _time(call.arrival, call.scheduled_arrival),
@@ -36,7 +40,7 @@ def show_plan(plan: Plan) -> None:
         f"{counted(cost.platform_changes, 'platform change')}."
     )
     bound = f"No plan costs under {cost.lower_bound_min:.10g} min"
-    proof = "Proved optimal" if cost.optimal else bound
+    proof = "Proved optimal: no plan costs less" if cost.optimal else bound
     stopped = ", when time ran out" if plan.solver.timed_out else ""
     out.print(f"{proof}. Method {plan.solver.method} took {_took(plan)}{stopped}.")
 
@@ -50,26 +54,28 @@ def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
     if not (by_call or plan.conflicts or even_if_quiet):
         return
     optimal = ", optimal" if plan.cost.optimal else ""
+    solved = f", solved in {_took(plan)}" if plan.solver.evaluations else ""
     out.print(
         f"{plan.made_at:%H:%M:%S}  {plan.station}  revision {plan.revision}: "
-        f"{len(plan.calls)} calls, cost {plan.cost.total_min:.10g} min{optimal}, "
-        f"solved in {_took(plan)}",
+        f"{len(plan.calls)} calls, cost {plan.cost.total_min:.10g} min{optimal}{solved}",
         style="bold",
         soft_wrap=True,
     )
     for call in plan.calls:
         if call.id in by_call:
             _show_change(call, by_call[call.id])
-    _show_conflicts(plan)
+    _show_conflicts(plan, MAX_CONFLICTS)
 
 
 def _show_change(call: PlannedCall, changes: list[Change]) -> None:
     moves = [f"platform {c.before} → {c.after}" for c in changes if c.field == "platform"]
-    line = Text(f"  {call.train:<10} ")
+    line = Text(f"  {harmless(train_name(call.train, call.label)):<10} ")
     if call.state == "cancelled":
         out.print(line.append("cancelled", "red"), soft_wrap=True)
         return
     line.append(moves[0] if moves else f"platform {call.platform}", "bold yellow" if moves else "")
+    if call.platform != call.scheduled_platform:
+        line.append(_provisional(call))
     if call.arrival:
         line.append(f", arrives {_time(call.arrival, call.scheduled_arrival)}")
     if call.departure:
@@ -79,9 +85,16 @@ def _show_change(call: PlannedCall, changes: list[Change]) -> None:
     out.print(line, soft_wrap=True)
 
 
-def _show_conflicts(plan: Plan) -> None:
-    for conflict in plan.conflicts:
+def _show_conflicts(plan: Plan, limit: int | None = None) -> None:
+    shown = plan.conflicts[:limit]
+    for conflict in shown:
         out.print(f"  Conflict: {harmless(conflict.text)}", style="red", soft_wrap=True)
+    if later := len(plan.conflicts) - len(shown):
+        out.print(f"  {counted(later, 'later conflict')} not shown", style="red")
+
+
+def _provisional(call: PlannedCall) -> str:
+    return "" if call.announced else " (provisional)"
 
 
 def _why(call: PlannedCall) -> str:

@@ -17,6 +17,7 @@ from platformd_schemas import (
     PlannedCall,
 )
 from platformd_schemas.events import TrainEvent
+from platformd_schemas.plan import train_name
 
 
 def about_a_closure(event: Event, closure: ClosedPeriod, at: float, zone: ZoneInfo) -> JournalEntry:
@@ -33,7 +34,11 @@ def about_a_train(
     outgoing = event.train == call.run.row.departs_as or getattr(event, "part", "") == "departure"
     leaves = outgoing or event.type in ("hold", "release", "departed")
     portion = event.train in call.coupled
-    name = event.train if portion else call.name("departure" if leaves else "arrival")
+    name = (
+        train_name(event.train, call.run.row.label)
+        if portion
+        else call.name("departure" if leaves else "arrival")
+    )
     text = f"{name} {_what(event, at, zone)}"
     platform = getattr(event, "platform", None)
     return _entry(event, at, zone, text, call=call.id, train=event.train, platform=platform)

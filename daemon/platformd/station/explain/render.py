@@ -77,6 +77,7 @@ class Renderer:
             changes=tuple(list_changes(before, calls, situation.now)) if last else (),
             conflicts=Conflicts(situation, explainer).of(breaches),
             solver=outcome.run,
+            timezone=situation.station.timezone,
         )
 
     def message(self, plan: Plan) -> bytes:

@@ -1,4 +1,4 @@
-"""What it costs to put a call at each platform, in seconds of delay."""
+"""The prices that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,12 @@ from platformd.station.progress.stay import Situation, Stay
 
 NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
+EARLY_MARGIN = 2
+"""How many platform changes more a move must save, if it is not yet time to announce it."""
 
 
 class Prices(NamedTuple):
-    """What keeps a plan calm. It steers the search, and is no part of the plan's cost."""
+    """What it costs to put a call at each platform."""
 
     scheduled: float
     current: float
@@ -18,14 +20,21 @@ class Prices(NamedTuple):
 
 
 def calm_prices(stay: Stay, situation: Situation) -> Prices:
-    if not situation.live:
-        return _to_leave(stay, NUDGE * bool(stay.occupation.announced))
-    costs = situation.station.costs
-    if stay.occupation.announced != stay.platform:
-        # A provisional move is taken back for free, but has to earn a revision to be made.
-        return Prices(0, NUDGE, 60 * costs.revision_min + 2 * NUDGE)
-    unlock = costs.unlock_min if is_locked(stay, situation) else 0
-    return _to_leave(stay, 60 * (costs.revision_min + unlock) + NUDGE)
+    at, costs = stay.occupation, situation.station.costs
+    moved = at.platform != at.outline.scheduled_platform
+    if not situation.live:  # ties go to an earlier plan, and then to the timetable
+        leaving = NUDGE * bool(at.announced)
+        return Prices(leaving * moved, NUDGE / 10, leaving + NUDGE / 10)
+    change, revision = 60 * costs.platform_change_min, 60 * costs.revision_min
+    if at.announced != at.platform:
+        # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
+        due = (
+            stay.arrival or stay.end
+        ) - stay.wait <= situation.now + situation.station.live.announce_s
+        return Prices(0, NUDGE, revision + (0 if due else EARLY_MARGIN * change) + 2 * NUDGE)
+    leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
+    # For passengers who have been sent to another platform, going back is a second change.
+    return Prices((leaving + change - NUDGE) * moved, 0, leaving)
 
 
 def is_locked(stay: Stay, situation: Situation) -> bool:
@@ -38,9 +47,3 @@ def is_locked(stay: Stay, situation: Situation) -> bool:
         and closure.overlaps(max(call.earliest_start, now), stay.end)
         for closure in situation.closures
     )
-
-
-def _to_leave(stay: Stay, price: float) -> Prices:
-    """One price for any platform but the present one, and a tie goes to the scheduled one."""
-    tie = 0 if stay.call.run.row.platform == stay.platform and price else NUDGE / 10
-    return Prices(price * (stay.call.run.row.platform != stay.platform), tie, price + tie)

@@ -16,7 +16,7 @@ def advance(
 ) -> list[Stay]:
     """A stay for each call. Those of `stays` that nothing has touched are used again."""
     now = situation.now
-    history = History(situation.station.rules.clearance_s)
+    history = History(occupations, situation.station.rules.clearance_s)
 
     def set_off(call: Call) -> Train:
         if before := occupations.get(call.id):
@@ -42,13 +42,12 @@ def advance(
         trains += [train for train in woken if train.settled_by]
         unchanged = [s for s, train in zip(unchanged, woken, strict=True) if not train.settled_by]
 
-    history.unchanged = unchanged
     for train in trains:
-        history.note(train.call, train.at)
+        history.note(train.call.id, train.at)
     changed = []
     for train in sorted(trains, key=lambda t: (t.at.stage == "expected", t.at.start, t.at.end)):
         follow(train, ON_TIME)
-        history.note(train.call, train.at)
+        history.note(train.call.id, train.at)
         occupation, last = train.at._replace(outline=train.call.outline), stays.get(train.call.id)
         same = last and last.call is train.call and last.occupation == occupation
         changed.append(last if last and same else Stay(train.call, occupation))

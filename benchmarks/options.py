@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from time import process_time, time
+from timeit import repeat
 
 from platformd.files import read_events, read_station
 from platformd.station import LivePlanner, Search, Timetable, what_if
@@ -36,8 +37,9 @@ def measure(timetable: Timetable, stored: bytes, call: PlannedCall) -> tuple[int
     rest = "events", time(), Search()
 
     def options() -> list[str]:
-        found = Adviser(timetable, stored, *rest).options(call.id).options
-        return [option.platform for option in found]
+        adviser = Adviser(timetable, stored, *rest)
+        found = [adviser.option(call, platform) for platform in adviser.candidates(call)]
+        return [option.platform for option in adviser.ranked(call, found).options]
 
     platforms = options()
     pin = partial(PinEvent, station=timetable.station.id, train=call.train, date=call.date)
@@ -47,9 +49,7 @@ def measure(timetable: Timetable, stored: bytes, call: PlannedCall) -> tuple[int
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = process_time()
-    work()
-    return process_time() - start
+    return min(repeat(work, timer=process_time, repeat=2, number=1))
 
 
 def main(station: str, events: str) -> None:

@@ -69,15 +69,24 @@ async def test_a_platform_that_a_train_cannot_take_is_no_option(tmp_path):
         assert answer.json() == {"detail": "the plan has no call 'a'; did you mean 'A'?"}
 
 
+async def test_with_a_limit_a_free_platform_is_tried_before_a_nearer_one_that_is_taken(tmp_path):
+    file = write_station(tmp_path, "A,10:00,10:10,1", "B,10:05,10:15,2")
+    file.write_text(file.read_text() + '[[platforms]]\nid = "3"\n')
+    async with daemon(tmp_path) as running:
+        await running.append(delay())
+        answer = await get(running, f"{HALT}/calls/A/options?limit=2")
+    assert [option["platform"] for option in answer["options"]] == ["1", "3"]
+
+
 async def test_slow_options_hold_up_no_live_plan(tmp_path, monkeypatch):
     began, go_on = threading.Event(), threading.Event()
 
-    def slow(adviser, call, options=Adviser.options):
+    def slow(*arguments, option=Adviser.option):
         began.set()
         go_on.wait()
-        return options(adviser, call)
+        return option(*arguments)
 
-    monkeypatch.setattr(Adviser, "options", slow)
+    monkeypatch.setattr(Adviser, "option", slow)
     async with daemon(tmp_path) as running:
         await running.append(delay())
         asking = asyncio.create_task(options(running, "A"))

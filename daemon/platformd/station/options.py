@@ -1,5 +1,8 @@
 """Weighs a plan against others: a call's other platforms, and the timetable's platforms."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 from platformd.station.events.stamp import Clock
 from platformd.station.live import LivePlanner
 from platformd.station.planning.search import PlanningError, Search
@@ -26,20 +29,42 @@ class Adviser:
         self._planner = self._restored.fork()
         self._plan = self._advance(self._planner)
 
-    def options(self, name: str) -> Options:
-        """A pin on each platform that the call may use. A train's number names its next call."""
-        call, found = _find(self._plan, name), []
-        for platform in self._planner.allowed(call.id) if call.state != "cancelled" else ():
-            copy = self._restored.fork()
-            copy.receive(_pin(self._plan, call, platform), self._now)
-            pinned = self._advance(copy)
-            if _find(pinned, call.id).platform == platform:
-                found.append(_compare(self._plan, pinned, platform))
-        # Among equals, the one that disturbs least comes first, and then the nearest.
-        place = self._planner.station.platform_ids.index
-        here = place(call.platform)
-        found.sort(key=lambda o: (o.extra_min, len(o.calls), abs(place(o.platform) - here)))
-        return Options(options=tuple(found))
+    def find(self, name: str) -> PlannedCall:
+        """The call with that id, or the next one of the train with that number."""
+        return _find(self._plan, name)
+
+    def candidates(self, call: PlannedCall) -> list[str]:
+        """The platforms that it may use: its own two, then the least occupied, then the nearest."""
+        if call.state == "cancelled":
+            return []
+        rules = self._planner.station.rules
+        start, end = _occupation(call, rules.stand_s)
+        taken: Counter[str] = Counter()
+        for other in self._plan.calls:
+            if other.state != "cancelled":
+                since, until = _occupation(other, rules.stand_s)
+                taken[other.platform] += max(
+                    min(end, until) - max(start, since) + rules.clearance_s, 0
+                )
+        own = call.platform, call.scheduled_platform
+        allowed = self._planner.allowed(call.id)
+        return sorted(allowed, key=lambda p: (p not in own, taken[p], self._distance(call, p)))
+
+    def option(self, call: PlannedCall, platform: str) -> Option | None:
+        """What a pin there would do, or None if it would give way."""
+        copy = self._restored.fork()
+        copy.receive(_pin(self._plan, call, platform), self._now)
+        pinned = self._advance(copy)
+        holds = _find(pinned, call.id).platform == platform
+        return _compare(self._plan, pinned, platform) if holds else None
+
+    def ranked(self, call: PlannedCall, options: Iterable[Option | None]) -> Options:
+        """Cheapest first. Among equals the one that changes fewest trains, and then the nearest."""
+
+        def rank(option: Option) -> tuple[float, int, int]:
+            return option.extra_min, len(option.calls), self._distance(call, option.platform)
+
+        return Options(options=tuple(sorted(filter(None, options), key=rank)))
 
     def savings(self) -> Savings:
         """What the moves of the trains that are yet to arrive save, together and one by one."""
@@ -59,6 +84,10 @@ class Adviser:
             ),
         )
 
+    def _distance(self, call: PlannedCall, platform: str) -> int:
+        place = self._planner.station.platform_ids.index
+        return abs(place(platform) - place(call.platform))
+
     def _saved(self, calls: list[PlannedCall]) -> float | None:
         cost = self._planner.cost_with({call.id: call.scheduled_platform for call in calls})
         return None if cost is None else round(cost - self._plan.cost.total_min, 4)
@@ -76,6 +105,12 @@ def _find(plan: Plan, name: str) -> PlannedCall:
         hint = suggest(name, (call.id if "/" in name else call.train for call in plan.calls))
         raise UnknownCallError(f"the plan has no call {quote(name)}{hint}")
     return next((call for call in named if call.state != "departed"), named[-1])
+
+
+def _occupation(call: PlannedCall, stand_s: int) -> tuple[int, int]:
+    start, end = call.arrival or call.stands_from, call.departure or call.stands_until
+    times = [int(time.timestamp()) for time in (start, end) if time]
+    return times[0] - stand_s * (not start), times[-1] + stand_s * (not end)
 
 
 def _pin(plan: Plan, call: PlannedCall, platform: str) -> PinEvent:

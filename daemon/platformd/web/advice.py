@@ -1,15 +1,16 @@
 """The routes that plan on a copy of a station: what-if, options and savings."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, TypeVar
+from functools import partial
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Request
+from fastapi import APIRouter, Depends, Path, Query, Request
 
 from platformd.service import Service
 from platformd.station import Timetable
-from platformd.station.options import Adviser, UnknownCallError
+from platformd.station.options import Adviser
 from platformd.web.access import Access
 from platformd.web.limit import RequestLimit
 from platformd.web.openapi import BAD_POST, EVENTS_BODY, refusals
@@ -18,11 +19,13 @@ from platformd.web.refusing import answering, no_plan_yet, served_by, unavailabl
 from platformd_schemas import Plan
 from platformd_schemas.api import Options, Savings
 
-Answer = TypeVar("Answer")
 CallId = Annotated[str, Path(description="The call's `id` in the plan, or its train's number.")]
+Limit = Annotated[
+    int | None, Query(ge=1, description="Try only this many platforms, the likeliest first.")
+]
 
 
-def advice_routes(service: Service, access: Access, limit: RequestLimit) -> APIRouter:
+def advice_routes(service: Service, access: Access, what_ifs: RequestLimit) -> APIRouter:
     router = APIRouter(prefix="/stations/{id}", responses=refusals(404, 429, 503))
     StationId = Annotated[str, Depends(served_by(service))]
     latest_savings: dict[str, tuple[bytes | None, asyncio.Task[Savings]]] = {}
@@ -31,17 +34,20 @@ def advice_routes(service: Service, access: Access, limit: RequestLimit) -> APIR
     def admitted() -> Iterator[None]:
         if service.trouble:
             raise unavailable(service.trouble)
-        with limit.admit(), answering():
+        with what_ifs.admit(), answering():
             yield
 
-    async def ask(station: str, question: Callable[[Adviser], Answer]) -> Answer:
-        def job(timetable: Timetable, stored: bytes | None, *rest: Any) -> Answer:
+    async def adviser_for(station: str) -> Adviser:
+        def restore(timetable: Timetable, stored: bytes | None, *rest: Any) -> Adviser:
             if stored is None:
                 raise no_plan_yet(station)
-            return question(Adviser(timetable, stored, *rest))
+            return Adviser(timetable, stored, *rest)
 
+        return await service.on_copy(station, restore)
+
+    async def work_out_savings(station: str) -> Savings:
         with admitted():
-            return await service.on_copy(station, job)
+            return await service.aside((await adviser_for(station)).savings)
 
     @router.post(
         "/what-if",
@@ -55,13 +61,20 @@ def advice_routes(service: Service, access: Access, limit: RequestLimit) -> APIR
         with admitted():
             return await service.what_if(station, events)
 
-    @router.get("/calls/{call:path}/options")
-    async def get_options(station: StationId, call: CallId) -> Options:
+    @router.get("/calls/{call:path}/options", responses=refusals(422))
+    async def get_options(
+        station: StationId, call: CallId, request: Request, limit: Limit = None
+    ) -> Options:
         """Each platform that the call may use, with what a pin there would add and change."""
-        try:
-            return await ask(station, lambda adviser: adviser.options(call))
-        except UnknownCallError as error:
-            raise HTTPException(404, str(error)) from None
+        with admitted():
+            adviser = await adviser_for(station)
+            planned, found = adviser.find(call), []
+            # One at a time, so that others' what-ifs get their turn in between.
+            for platform in adviser.candidates(planned)[:limit]:
+                if await request.is_disconnected():
+                    break
+                found.append(await service.aside(partial(adviser.option, planned, platform)))
+            return adviser.ranked(planned, found)
 
     @router.get("/savings")
     async def get_savings(station: StationId) -> Savings:
@@ -70,7 +83,7 @@ def advice_routes(service: Service, access: Access, limit: RequestLimit) -> APIR
         plan = service.latest.plans.get(station)
         asked_at, task = latest_savings.get(station, (None, None))
         if task is None or asked_at is not plan or (task.done() and task.exception()):
-            task = asyncio.create_task(ask(station, Adviser.savings))
+            task = asyncio.create_task(work_out_savings(station))
             latest_savings[station] = plan, task
         return await asyncio.shield(task)
 

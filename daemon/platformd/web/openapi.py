@@ -30,7 +30,7 @@ _CAUSES = {
     404: "The station or call is unknown, or the station has no plan yet.",
     408: f"The body did not arrive within {BODY_TIMEOUT_S} s.",
     413: f"The body is over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events.",
-    422: "An event or a parameter cannot be used, so no event was.",
+    422: "An event or a parameter cannot be used, and nothing was done.",
     429: "Too many of these requests are under way.",
     503: "The daemon is starting, or the log is out of reach.",
 }
@@ -81,7 +81,7 @@ def _complete(document: Schema) -> Schema:
     for operation in (each for path in document["paths"].values() for each in path.values()):
         responses = dict(sorted(operation["responses"].items()))
         # FastAPI adds a 422 of its own wherever there is a parameter, but any id is valid.
-        if "requestBody" not in operation:
+        if responses.get("422", {}).get("description") != _CAUSES[422]:
             responses.pop("422", None)
         operation["responses"] = responses
         operation["security"] = [{"token": []}, {}] if "401" in responses else []

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from platformd.log import LogError, LogUnavailableError
 from platformd.service import Service
 from platformd.station import PlanningError, SnapshotError
+from platformd.station.options import UnknownCallError
 from platformd_schemas import EventError
 from platformd_schemas.errors import quote
 
@@ -44,6 +45,8 @@ def answering() -> Iterator[None]:
     """Turns the errors of the log and of the planner into refusals."""
     try:
         yield
+    except UnknownCallError as error:
+        raise HTTPException(404, str(error)) from None
     except EventError as error:
         raise HTTPException(422, str(error)) from None
     except (LogUnavailableError, LogError, SnapshotError, PlanningError) as error:

@@ -10,7 +10,7 @@ export const NOTHING_SEEN = {
   journal: [],
   /** What the plan's moves save, as the daemon answers. */
   savings: null,
-  /** The selected call's other platforms: `{call, list}`, or `{call, failure}`. */
+  /** The selected call's other platforms: `{call, list, complete}`, or `{call, failure}`. */
   options: null,
   /** The name of the action whose form is open. */
   action: null,

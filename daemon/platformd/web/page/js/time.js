@@ -7,7 +7,12 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
-export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+/** Ends early when `signal` aborts. */
+export const sleep = (ms, signal) =>
+  new Promise((resolve) => {
+    setTimeout(resolve, signal?.aborted ? 0 : ms);
+    signal?.addEventListener("abort", resolve);
+  });
 
 const zones = new Map();
 

@@ -29,8 +29,10 @@ export const whatIf = (station, events) => post(`${stationPath(station)}/what-if
 /** Answers once the daemon has applied them, with any that it rejected. */
 export const postEvents = (events) => post(`v1/events?wait_s=${WAIT_S}`, events);
 
-export const getOptions = (station, call) =>
-  get(`${stationPath(station)}/calls/${encodeURIComponent(call)}/options`);
+export function getOptions(station, call, limit, signal) {
+  const query = limit ? `?limit=${limit}` : "";
+  return get(`${stationPath(station)}/calls/${encodeURIComponent(call)}/options${query}`, signal);
+}
 
 export const getSavings = (station) => get(`${stationPath(station)}/savings`);
 

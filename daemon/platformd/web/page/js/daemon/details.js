@@ -9,16 +9,18 @@ import { causeOf, getJournal, getOptions, getRejections, getSavings } from "./ap
 const PAUSE_MS = SECOND;
 /** A rejection, and a decision that moves nothing, bring no new plan. */
 const POLL_MS = 5 * SECOND;
+/** At a large station these few come first, as each option takes a search. */
+const FIRST_OPTIONS = 6;
 
 export function keepDetailsFresh() {
   let polls = 0;
   const asks = [
-    whenChanged(() => state.plan && [state.plan, state.selected], loadOptions, 0),
+    whenChanged(() => state.plan && [state.plan, selection], loadOptions, 0),
     whenChanged(() => state.plan && [state.plan], loadSavings),
     whenChanged(() => state.plan && [state.plan, state.outcome, polls >> 2], loadJournal),
     whenChanged(() => [polls], loadRejections),
   ];
-  asks.forEach(onUpdate);
+  [followSelection, ...asks].forEach(onUpdate);
   setInterval(() => {
     polls++;
     asks.forEach((ask) => ask());
@@ -35,7 +37,7 @@ function whenChanged(inputs, load, pause = PAUSE_MS) {
     [loaded, busy] = [wanted, true];
     try {
       const changes = await load(id);
-      if (id === state.station?.id) update(changes);
+      if (changes && id === state.station?.id) update(changes);
       await sleep(pause);
     } catch {
       loaded = null;
@@ -46,14 +48,36 @@ function whenChanged(inputs, load, pause = PAUSE_MS) {
   };
 }
 
+/** The train whose options are wanted. `leaving` aborts the request and the pause after it. */
+let selection = { key: null, leaving: new AbortController() };
+
+/** Options are dropped when another train is selected, or this one is moved or pinned. */
+function followSelection() {
+  const call = state.plan?.byId.get(state.selected);
+  const key = JSON.stringify([call?.id, call?.platform, call?.pinned]);
+  if (selection.key === key) return;
+  selection.leaving.abort();
+  selection = { key, leaving: new AbortController() };
+  update({ options: null });
+}
+
 async function loadOptions(station) {
-  const call = state.plan.byId.get(state.selected);
+  const [call, { signal }] = [state.plan.byId.get(state.selected), selection.leaving];
   if (!call || !canMove(call)) return { options: null };
+  const load = async (limit) => {
+    const { options: list } = await getOptions(station, call.id, limit, signal);
+    update({ options: { call: call.id, list, complete: !limit } });
+  };
+  const began = performance.now();
   try {
-    return { options: { call: call.id, list: (await getOptions(station, call.id)).options } };
+    const many = state.station.platforms.length > 2 * FIRST_OPTIONS;
+    if (many && !state.options) await load(FIRST_OPTIONS);
+    await load();
+    // A train that stays selected must not keep the daemon busy with each revision.
+    await sleep(3 * (performance.now() - began), signal);
   } catch (error) {
     if (error.status === 429) throw error;
-    return { options: { call: call.id, failure: causeOf(error) } };
+    if (!signal.aborted) return { options: { call: call.id, failure: causeOf(error) } };
   }
 }
 

@@ -29,7 +29,7 @@ export function overview(plan, width, now, found) {
     layer("", () => true),
     layer("late", (call) => call.minutesLate > 0),
     layer("moved", (call) => call.moved),
-    layer("conflict", (call) => call.conflict),
+    layer("conflict", (call) => call.conflict || call.failed),
     svg("path", { class: "now", d: `M${x(now)} 0V${HEIGHT}` }),
   ];
 }

@@ -3,14 +3,13 @@
 import { classes, svg } from "../dom.js";
 import { isHeld, sameStay } from "../plan/plan.js";
 import { exactClock } from "../time.js";
-import { Labels, SIGN_WIDTH, WITH_NAME, WITH_PLACE } from "./labels.js";
+import { placeLabels, SIGN_WIDTH } from "./labels.js";
 import { around, cross, shift, sign, slot } from "./marks.js";
 import { spacing } from "./view.js";
 
-/** Pixels between trains that labels need: those with news, all of them, and their destinations. */
+/** Pixels between trains that labels need: for those with news, and for all of them. */
 const ROOM_FOR_NEWS = 20;
 const ROOM_FOR_ALL = 42;
-const ROOM_FOR_PLACES = 110;
 
 /** `found` is the set of ids that a search matches, or null. */
 export function trains(frame, { plan, changes }, selected, found) {
@@ -30,16 +29,13 @@ export function trains(frame, { plan, changes }, selected, found) {
     !crowded && (call.minutesLate > 0 || call.cancelled || changed.has(call.id)),
     room >= ROOM_FOR_ALL,
   ];
-  const detail = room >= ROOM_FOR_PLACES ? WITH_PLACE : WITH_NAME;
-  const placer = new Labels(frame, calls);
-  const labels = new Map(
-    calls
-      .filter(({ stay }) => stay.end >= frame.drawn.start && stay.start < frame.drawn.end)
-      .map((call) => [claims(call).findIndex(Boolean), call])
-      .filter(([rank]) => rank >= 0)
-      .sort(([a], [b]) => a - b)
-      .map(([, call]) => [call.id, placer.place(call, detail, Boolean(signOf(call, crowded)))]),
-  );
+  const wanted = calls
+    .filter(({ stay }) => stay.end >= frame.drawn.start && stay.start < frame.drawn.end)
+    .map((call) => [claims(call).findIndex(Boolean), call])
+    .filter(([rank]) => rank >= 0)
+    .sort(([a], [b]) => a - b)
+    .map(([, call]) => call);
+  const labels = placeLabels(frame, calls, wanted, (call) => Boolean(signOf(call, crowded)));
 
   const looks = (call) =>
     classes({

@@ -84,7 +84,7 @@ const reportOf = (part, button) => ({
 });
 
 function pinRemark(call, platform) {
-  const list = state.options?.call === call.id && state.options.list;
+  const list = state.options?.call === call.id && state.options.complete && state.options.list;
   return list && !list.some((option) => option.platform === platform) ? " ▲ not advised" : "";
 }
 

@@ -9,7 +9,11 @@ import { entry, minutes, plate, quiet, trainName } from "./parts.js";
 
 export function showMoves() {
   if (!state.plan) return show(byId("moves"));
+  const shutOut = state.plan.conflicts.flatMap(({ kind, calls }) =>
+    kind === "closure" ? calls : [],
+  );
   const coming = state.plan.calls
+    .filter((call) => call.announced || !shutOut.includes(call.id))
     .filter((call) => call.runningParts.length > 0 && call.state !== "departed")
     .sort((a, b) => headlineTime(a.scheduled) - headlineTime(b.scheduled));
   const announced = coming.filter((call) => call.announced && formerPlatforms(call).length > 0);
@@ -20,7 +24,7 @@ export function showMoves() {
     byId("moves"),
     group("announced", "To announce", announced),
     group("provisional", "Provisional: do not announce yet", provisional),
-    announced.length + provisional.length === 0 && quiet("Every train keeps its platform."),
+    announced.length + provisional.length === 0 && quiet("Nothing to announce."),
   );
 }
 

@@ -34,7 +34,8 @@ function list(call) {
   if (state.options?.call !== call.id) return quiet("Working them out…");
   if (state.options.failure) return quiet(`Not known: ${state.options.failure}.`);
   const others = state.options.list.filter(({ platform }) => platform !== call.platform);
-  if (!others.length) return quiet("No other platform is open to it.");
+  const { complete } = state.options;
+  if (!others.length && complete) return quiet("No other platform is open to it.");
   const some = unfolded === call.id ? others : others.slice(0, SHOWN_AT_FIRST);
   return [
     html(
@@ -42,7 +43,9 @@ function list(call) {
       {},
       some.map((each) => option(call, each)),
     ),
-    some.length < others.length &&
+    !complete && quiet("Trying the rest…"),
+    complete &&
+      some.length < others.length &&
       html("button", { id: "all-options", class: "link" }, `Show all ${others.length}`),
   ];
 }

@@ -17,7 +17,8 @@ const STATES = {
 export function showTrain() {
   const call = selectedCall();
   byId("hints").hidden = Boolean(call);
-  byId("train-panel").hidden = !call && Boolean(state.action || state.preview);
+  byId("train-panel").hidden =
+    !call && Boolean(state.action || state.preview || state.plan?.conflicts.length);
   if (!call) return show(byId("train"));
   const conflicts = shown().plan.conflicts.filter(({ calls }) => calls.includes(call.id));
   show(

@@ -49,6 +49,7 @@ function readCall(call, stand, conflict) {
   stay.start = instant(call.stands_from) ?? stay.start;
   stay.end = instant(call.stands_until) ?? stay.end;
   const leavesAs = nameFor(call, "departure") !== call.label && call.departs_as;
+  const withOnward = (name) => (leavesAs ? `${name} → ${leavesAs}` : name);
   const moved = stay.platform !== scheduled.platform;
   const parts = ["arrival", "departure"].filter((part) => scheduled[part]);
   const delays = parts.map((part) => (stay[part] ? stay[part] - scheduled[part] : 0));
@@ -60,8 +61,8 @@ function readCall(call, stand, conflict) {
     conflict,
     moved,
     provisional: moved && !call.announced,
-    name: [nameFor(call, "arrival"), leavesAs].filter(Boolean).join(" → "),
-    shortName: isForPeople(call.train) ? call.train : nameFor(call, "arrival"),
+    name: withOnward(nameFor(call, "arrival")),
+    shortName: withOnward(isForPeople(call.train) ? call.train : nameFor(call, "arrival")),
     place: scheduled.departure ? call.destination : call.origin && `from ${call.origin}`,
     heldUntil: instant(call.held_until),
     runningParts: parts.filter((part) => call[part]),

@@ -8,7 +8,7 @@ import pytest
 from platformd.log import EmbeddedLog, LogError
 from platformd.service import service as service_module
 from platformd.service import worker
-from platformd.station import live
+from platformd.station.reviser import Reviser
 from platformd.station.times import clock
 from tests.log.waiting import until
 from tests.service.running import daemon, delay, write_station
@@ -96,13 +96,14 @@ async def test_the_wall_clock_publishes_at_the_start_and_again_as_time_passes(tm
 async def test_a_station_that_cannot_be_planned_stops_no_other_and_loses_nothing(
     tmp_path, monkeypatch
 ):
-    def fail_for_halt(situation, *more, plan=live.plan_situation):
-        return 1 / 0 if situation.station.id == "halt" else plan(situation, *more)
+    def fail_for_halt(reviser, *more, revise=Reviser.revise):
+        is_halt = reviser.knowledge.timetable.station.id == "halt"
+        return 1 / 0 if is_halt else revise(reviser, *more)
 
     write_station(tmp_path, id="other")
     async with daemon(tmp_path) as running:
         with monkeypatch.context() as patch:
-            patch.setattr(live, "plan_situation", fail_for_halt)
+            patch.setattr(Reviser, "revise", fail_for_halt)
             await running.append(delay(), delay(station="other"))
         assert (await running.plan(1, "other")).cost.total_min == 2
         assert running.metric("errors_total", station="halt", kind="planning") == 1
@@ -149,8 +150,8 @@ async def test_a_damaged_state_is_left_as_it_is_while_other_stations_run(tmp_pat
 async def test_a_state_of_a_newer_format_stops_the_daemon_and_is_not_overwritten(tmp_path):
     async with daemon(tmp_path) as running:
         await running.append(delay())
-    sql(tmp_path, "UPDATE states SET value = ?", b"platformd-state 2\n")
-    with pytest.raises(LogError, match=r"station 'halt'.*format 2"):
+    sql(tmp_path, "UPDATE states SET value = ?", b"platformd-state 99\n")
+    with pytest.raises(LogError, match=r"station 'halt'.*format 99"):
         async with daemon(tmp_path):
             await until(lambda: False)
-    assert sql(tmp_path, "SELECT value FROM states") == [(b"platformd-state 2\n",)]
+    assert sql(tmp_path, "SELECT value FROM states") == [(b"platformd-state 99\n",)]

@@ -34,7 +34,7 @@ def can_model(problem: Problem) -> bool:
 
 
 class CpSat:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, hinted: bool = True) -> None:
         self._problem, self._model = problem, cp_model.CpModel()
         hint = repair(problem)
         window = windows(problem, hint.cost)
@@ -65,7 +65,9 @@ class CpSat:
             self._model.add_no_overlap(intervals)
         self._model.minimize(cost)
         self._complete_hint()
-        self._hinted_cost = hint.cost
+        self._hinted_cost = hint.cost if hinted else np.inf
+        if not hinted:
+            self._model.clear_hints()
 
     def solve(
         self, workers: int, seed: int, time_limit: float, target: float = -np.inf

@@ -28,8 +28,11 @@ def _read_case(station: Path) -> Case:
             day.receive(event)
         except EventError as error:
             raise InputError(events, line, str(error)) from None
+    if not reference.exists():
+        return Case(station.parent.name, day.problem())
     try:
-        best = float(json.loads(reference.read_bytes())["cost_min"]) if reference.exists() else None
+        known = json.loads(reference.read_bytes())
+        best, proved = float(known["cost_min"]), known.get("proved_optimal") is True
     except (ValueError, KeyError, TypeError):
         raise InputError(reference, None, 'expected JSON such as {"cost_min": 655}') from None
-    return Case(station.parent.name, day.problem(), best)
+    return Case(station.parent.name, day.problem(), best, proved)

@@ -17,6 +17,7 @@ class Case:
     name: str
     problem: Problem
     best_known_min: float | None = None
+    proved: bool = False
 
 
 def paper_cases() -> list[Case]:

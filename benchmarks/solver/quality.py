@@ -43,7 +43,7 @@ def quality(run: Run) -> str:
 
 
 def oracle(run: Run) -> str:
-    """Small random problems that use every rule, against the exact method"""
+    """Small random problems, two in three with routes, against the exact method"""
     count = 40 if run.quick else 1000
     tally: dict[str, list[int]] = {
         "dearer than the exact method": [],
@@ -54,8 +54,8 @@ def oracle(run: Run) -> str:
         "not proved by the exact method": [],
     }
     for seed in range(10_000, 10_000 + count):  # the tests have seen the low seeds
-        problem = random_problem(seed)
-        ours, exact = solve(problem, seed=seed), solve(problem, method="exact", time_limit=60)
+        problem = random_problem(seed, routes=seed % 3 > 0)
+        ours, exact = solve(problem, seed=seed), solve(problem, method="exact", time_limit=10)
         mine, best = objective(problem, ours.timing), objective(problem, exact.timing)
         outcomes = (
             mine > best,

@@ -18,6 +18,10 @@ class Run:
     """From the generator, or from the folder that was asked for."""
     quick: bool
     out: Path
+    published: Sequence[Case] = ()
+    """Cases with published results."""
+    day: Path | None = None
+    """The folder of a recorded day."""
 
     @property
     def seeds(self) -> range:

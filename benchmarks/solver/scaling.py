@@ -28,7 +28,7 @@ def scaling(run: Run) -> str:
 def _measure(calls: int, seed: int) -> tuple[float, int, float]:
     work = partial(solve, junction(calls, PLATFORMS, seed), time_limit=np.inf)
     solution, seconds = timed(work)
-    # Kernels cannot allocate, so Python's tracer sees all the memory that a solve takes.
+    # Kernels allocate through Python, so its tracer sees all the memory that a solve takes.
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]

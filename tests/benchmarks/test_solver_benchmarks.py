@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.solver import reproduction
+from benchmarks.solver import population, reproduction
 from benchmarks.solver.__main__ import main
 from benchmarks.solver.cpsat import CpSat, can_model
 from benchmarks.solver.generator import heavy, junction, paper, paper_cases
@@ -53,7 +53,9 @@ def test_measures_a_folder_of_cases_and_shows_a_loss(cases, tmp_path, capsys):
 def test_the_sections_that_make_their_own_problems_run(cases, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("benchmarks.solver.scaling.PLATFORMS", 5)
     monkeypatch.setattr("benchmarks.solver.ablation.crowded_cases", list)
-    monkeypatch.setattr("benchmarks.solver.quality.random_problem", lambda s: random_problem(s, 2))
+    monkeypatch.setattr(
+        "benchmarks.solver.quality.random_problem", lambda s, **k: random_problem(s, 2, **k)
+    )
     sections = ["oracle", "scaling", "startup", "ablation"]
     main([*sections, "--quick", "--cases", str(cases), "--out", str(tmp_path)])
     printed = " ".join(capsys.readouterr().out.split())
@@ -62,6 +64,36 @@ def test_the_sections_that_make_their_own_problems_run(cases, tmp_path, capsys, 
     assert "| repair alone | 38.462% in" in printed  # 18 minutes against 13
     assert "| ratio |" in printed
     assert "| once compiled |" in printed
+
+
+def test_published_cases_are_counted_and_raced(cases, tmp_path, capsys):
+    (cases / "paper-halt" / "reference.json").write_text('{"cost_min": 13, "proved_optimal": true}')
+    main(["published", "sooner", "--published", str(cases), "--out", str(tmp_path)])
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Of 2: 1 at the published value or below, 0 below it, 2 proved, 0 with a rule" in printed
+    assert "1 with a bound above that value" in printed
+    assert "| other-halt | 600 | 780 | 780 | 780 | 780 |" in printed
+    assert "| all | 2 |" in printed
+
+
+def test_a_recorded_day_is_planned_by_both_methods(cases, tmp_path, capsys):
+    delay = {"type": "delay", "station": "halt", "train": "A", "date": "2026-03-02"}
+    events = [
+        delay | {"at": f"2026-03-02T11:{minute}:00Z", "arrival_delay_s": seconds}
+        for minute, seconds in ((10, 0), (20, 300), (30, 300))
+    ]
+    (cases / "paper-halt" / "events.jsonl").write_text("\n".join(map(json.dumps, events)))
+    main(["live", "--day", str(cases / "paper-halt"), "--out", str(tmp_path)])
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "1 of the 1 searches" in printed
+    assert printed.count("| 0.00 | 1 |") == 4
+
+
+def test_a_population_has_the_time_of_the_beam_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(population, "KINDS", {"small": lambda seed: paper(20, 5, 1, seed)})
+    printed = " ".join(population.population(Run([], quick=True, out=tmp_path)).split())
+    assert "| small | cold |" in printed
+    assert "| small | warm |" in printed
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ for case in "$folder"/cases/*; do
     awk '{ exit !($4 + 0 <= $NF * 1.001) }' <<<"$verdict"
 done
 
+python -B "$here/check_routes.py" "$folder"
+
 for case in "$folder"/cases/real-*; do
     platformd replay "$case/station.toml" "$case/events.jsonl" --json |
         python -B "$here/audit_replay.py" "$case"

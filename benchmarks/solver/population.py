@@ -15,7 +15,7 @@ from platformd_solver.problem import TOLERANCE, Floats
 BEAM_ALONE = Parameters(population=0, elite_width=384)
 POPULATION = Parameters(patience=10**9)
 VARIANTS = {"one member": replace(POPULATION, population=1), "four members": POPULATION}
-DELAYS = 3
+DELAYS = 2
 KINDS: dict[str, Callable[[int], Problem]] = {
     "one line, 140 trains, long delays": lambda seed: heavy(140, seed),
     "crowded junction, 120 calls": lambda seed: junction(120, 10, seed, hourly=6),

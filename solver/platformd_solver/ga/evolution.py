@@ -26,6 +26,10 @@ class Guide(NamedTuple):
 
 GUIDES = (Guide(30, 2, 0.3), Guide(6, 4, 0.5), Guide(12, 2, 0.15), Guide(12, 8, 0.3))
 """The members take these in turn."""
+WEIGHT_SPREAD = 0.8
+"""The most by which a mutation scatters the logarithms of the weights, as a standard deviation."""
+EVALUATIONS = 400_000
+"""For each generation of patience. Past that no generation starts, which keeps large days quick."""
 MATING_RATE = 0.3
 """How often a member takes in what is better in the best plan. More would make all alike."""
 
@@ -48,14 +52,17 @@ class Population:
         typical = float(np.median(excess[excess > TOLERANCE]))
         for member in self.members:
             best = crossover(self._instance, best, member)
-        idle = [0] * len(groups)
-        while self.members and (active := [k for k, each in enumerate(idle) if each < patience]):
+        idle, budget = [0] * len(groups), beam.evaluations + patience * EVALUATIONS
+        while active := [k for k, each in enumerate(idle) if each < patience]:
+            if not self.members or beam.evaluations > budget:
+                break
             before = best
             for number, member in enumerate(self.members):
                 if not beam.has_time():
                     return best
                 mates = self._rng.random() < MATING_RATE
                 child = crossover(self._instance, member, best) if mates else member
+                spread = WEIGHT_SPREAD * self._rng.random()
                 guide = GUIDES[number % len(GUIDES)]
                 self.members[number] = mutant = local_search(
                     self._instance,
@@ -65,6 +72,7 @@ class Population:
                     [self._window(groups[k], guide.window) for k in active],
                     noise=guide.noise * typical * self._rng.random(),
                     seed=int(self._rng.integers(2**62)),
+                    weights=self._rng.lognormal(0, spread, len(excess)),
                 )
                 best = crossover(self._instance, best, mutant)
             for k in active:

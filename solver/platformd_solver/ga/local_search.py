@@ -9,7 +9,7 @@ from platformd_solver.decoder import Schedule, decode
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.layout import APART
 from platformd_solver.part import ABSENT, FREE, FROZEN, PINNED, Roles
-from platformd_solver.problem import NONE, Ints, Timing
+from platformd_solver.problem import NONE, Floats, Ints, Timing
 from platformd_solver.track import Call, Instance
 
 
@@ -22,12 +22,19 @@ def local_search(
     *,
     noise: float = 0.0,
     seed: int = 0,
+    weights: Floats | None = None,
 ) -> Schedule:
     """Search the calls of each window, and those that they can meet.
 
-    With `noise`, each price goes up at random by less than that, which leads the beam to other
-    plans. The result may be worse in places: cross it with the plan to keep only the gains.
+    With `noise`, each price goes up at random by less than that, and `weights` multiply those of
+    the calls. That leads the beam to other platforms and orders. The result may be worse in
+    places: cross it with the plan to keep only the gains.
     """
+    steered = instance
+    if weights is not None:
+        steered = instance._replace(calls=instance.calls.copy())
+        steered.calls["weight"] *= weights
+        steered.calls["arrival_weight"] *= weights
     timing, changed, size = plan.timing(), False, len(plan.cost)
     for window in windows if width else ():
         if not beam.has_time():
@@ -36,7 +43,7 @@ def local_search(
         role[window] = FREE
         for free in (True, False):
             _surround(instance, timing, role, free)
-        found = beam.search(instance, timing, role, width, noise=noise, seed=seed)
+        found = beam.search(steered, timing, role, width, noise=noise, seed=seed)
         changed |= found.improved or beam.timed_out
     return decode(instance, timing) if changed else plan
 

@@ -15,7 +15,7 @@ class Parameters:
     """Partial plans that a proof may keep before it gives up."""
     population: int = 4
     """Plans that evolve on the groups that no proof closes."""
-    patience: int = 1
+    patience: int = 2
     """Generations without gain after which a group is left."""
     memory: bool = True
     """Whether a warm start takes over the last solve's proofs and population."""

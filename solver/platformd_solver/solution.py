@@ -30,4 +30,4 @@ class Solution:
 
     @property
     def optimal(self) -> bool:
-        return self.cost - self.bound <= TOLERANCE
+        return abs(self.cost - self.bound) <= TOLERANCE

@@ -149,9 +149,18 @@ def test_the_example_station_keeps_its_own_rules():
 
 
 def test_check_warns_of_a_crossing_on_a_line_that_does_not_exist(tmp_path):
-    text = STATION_FILE.read_text().replace('{ line = "west"', '{ line = "wst"')
+    routes = '[{ line = "wst", platforms = ["5"] }, { line = "branch", platforms = ["4"] }]'
+    text = f'{STATION_FILE.read_text()}[[crossings]]\nid = "x"\nheadway_s = 90\nroutes = {routes}\n'
     (tmp_path / "station.toml").write_text(text)
     shutil.copy(STATION_FILE.with_name("timetable.csv"), tmp_path)
     assert "names line 'wst', which nothing else does; did you mean 'west'?" in (
         platformd("check", tmp_path).err
+    )
+
+
+def test_effort_proves_the_example_and_is_for_the_default_method_only():
+    plan = json.loads(platformd("solve", STATION_FILE, "--effort", "--json").out)
+    assert plan["cost"]["optimal"]
+    assert (
+        "--effort is for" in platformd("solve", STATION_FILE, "--effort", "--method", "paper").err
     )

@@ -13,7 +13,7 @@ from platformd_schemas.values import DAY_S, Metres, Minutes, Name, Seconds
 MAX_PLATFORMS = 200
 MAX_CROSSINGS = 200
 MAX_LINES = 200
-MAX_ROUTES = 10_000
+MAX_ROUTES = 2_000
 MAX_SECTIONS = 2_000
 MAX_ROUTE_SECTIONS = 100
 

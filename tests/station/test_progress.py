@@ -2,8 +2,9 @@
 
 import pytest
 
-from platformd.station import LivePlanner
-from tests.station.halt import Live, find, seconds, shown, timetable, why
+from platformd.station import LivePlanner, Search, WholeDay
+from platformd.station.timetable import date_of
+from tests.station.halt import DAY, Live, event, find, seconds, shown, timetable, why
 
 ONE_PLATFORM = {"platforms": [{"id": "1"}]}
 TURNING = "train,arrival,departure,platform,departs_as"
@@ -163,3 +164,15 @@ def test_an_estimate_that_reaches_back_hours_overlaps_no_train_that_has_left_the
     live.until("12:00")
     live.tell("delay", train="A", arrival_delay_s=60, departure_delay_s=9000)
     assert (shown(live["A"]), live["A"].state) == ("1 11:04-12:32", "at_platform")
+
+
+def test_a_hold_on_a_train_that_ends_here_is_planned_for_before_it_comes():
+    trains = timetable("A,10:00,,1", "B,10:15,10:17,1", **ONE_PLATFORM)
+    hold, day = (
+        event("hold", train="A", at="09:00", until="10:20"),
+        WholeDay(trains, [date_of(DAY)]),
+    )
+    live = Live(trains, "09:00")
+    live.tell("hold", train="A", until="10:20")
+    day.receive(hold)
+    assert shown(live["B"]) == shown(find(day.plan(Search(), 0)[0], "B")) == "1 10:22-10:24"

@@ -38,7 +38,15 @@ def on_wall(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
     """
     if isinstance(value, datetime) or value.days:
         return on_day(value, day, zone)
+    if not _clocks_change(day, zone):
+        return day_start(day, zone) + value.seconds
     return int((datetime.combine(day, time(), zone) + value).timestamp())
+
+
+@lru_cache(maxsize=1024)
+def _clocks_change(day: date, zone: ZoneInfo) -> bool:
+    first, last = (datetime.combine(day, moment, zone) for moment in (time.min, time.max))
+    return first.utcoffset() != last.utcoffset()
 
 
 @lru_cache(maxsize=4_096)

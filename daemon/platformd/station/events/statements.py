@@ -85,7 +85,7 @@ class RunRecord:
     def decisions(self) -> str:
         """What dispatchers have decided about the run, in a form that can be compared."""
         decided = self.pin, self.hold, self.arrival_cancelled, self.departure_cancelled
-        return repr([(each and each.value) or None for each in decided])
+        return repr([each.value or None if each else None for each in decided])
 
     def merge(self, later: "RunRecord") -> "RunRecord":
         said = ((name, getattr(later, name)) for name in _KINDS)

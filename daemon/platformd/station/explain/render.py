@@ -20,6 +20,8 @@ from platformd.station.times import local
 from platformd_schemas import Closure, Cost, Plan, PlannedCall, Reason, Station
 from platformd_schemas.plan import CallState
 
+_ALL_FIELDS = set(PlannedCall.model_fields)
+
 
 class _Written(NamedTuple):
     order: tuple[int, str]
@@ -143,6 +145,8 @@ def _write(
         origin=row.origin,
         destination=row.destination,
     )
+    # Every field is set, and pydantic would keep 2 kB for each call to say so.
+    object.__setattr__(planned, "__pydantic_fields_set__", _ALL_FIELDS)
     order = stay.arrival or stay.departure or run.time, run.id
     return _Written(order, planned, _json(planned), among_others)
 

@@ -94,6 +94,7 @@ class SolverInput:
         now, arrival, departure = situation.now, call.arrival, call.departure
         entry = exit = NONE
         scheduled_in = scheduled_out = earliest_in = earliest_out = 0
+        dwell = call.min_dwell if at.arrives else 0
         not_before = self._terms.not_before.get(stay.id, 0)
         if arrival and not stay.arrived:
             entry, scheduled_in = track.line["arrival", arrival.line], arrival.scheduled
@@ -113,9 +114,12 @@ class SolverInput:
                 earliest_out = max(earliest_out, ready, *others)
             elif not arrival and situation.live:
                 earliest_out = max(earliest_out, max(now, not_before) + call.stand)
+        elif call.hold:
+            exit, dwell = track.siding, call.stand
+            scheduled_out = earliest_out = max(situation.hold_end(call), earliest_in + dwell)
         return (
             *(entry, exit, scheduled_in, scheduled_out, earliest_in, earliest_out),
-            call.min_dwell if at.arrives else 0,
+            dwell,
             stay.arrived,
             track.platform.get(call.run.row.platform, NONE),
             track.platform[stay.platform],

@@ -37,6 +37,9 @@ class Track:
                 gate = sections.setdefault(name, len(gaps) + len(sections))
                 shared.setdefault((each.line, each.platform), {})[gate] = release
         gaps += [0] * len(sections)
+        self.siding = len(gaps)
+        """The exit line of a train that ends here and is held. Nothing is ever in its way."""
+        gaps.append(0)
         self._gaps, self._shared = gaps, shared
 
         self.gap = np.array(gaps, np.int64)
@@ -48,6 +51,7 @@ class Track:
                 gates = self.gates(line, id)
                 self.routes[own, platform, : len(gates)] = list(gates)
                 release_after[own, platform, : len(gates)] = list(gates.values())
+        self.routes[self.siding, :, 0] = self.siding
         self.release = release_after if station.routes else None
         approach = np.zeros_like(self.gap)
         for named in station.lines:

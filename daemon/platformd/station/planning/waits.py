@@ -105,7 +105,9 @@ class Waits:
         for platform in platforms:
             start = ready
             for begins, ends in self._blocked.get(platform, ()):
-                if start - approach < ends and begins < situation.planned_end(call, start, arrives):
+                if start - approach < ends and begins < situation.earliest_end(
+                    call, start, arrives
+                ):
                     start = ends + approach
             first = min(first, start)
         return first

@@ -93,7 +93,7 @@ def _expectation_changed(train: Train) -> Occupation | None:
     if was.scheduled_platform != call.run.row.platform:  # to follow the timetable is no revision
         train.at = at = at._replace(platform=call.run.row.platform, announced=None, unlock=None)
     if call.arrival and was.arrives and call.arrival.earliest == was.arrival:
-        return at._replace(end=train.situation.planned_end(call, at.start, True))
+        return at._replace(end=train.end_from(at.start))
     if not (call.arrival or was.arrives or call.hold) and call.outline.departure == was.departure:
         return at
     fresh = train.restart(at.platform)
@@ -191,8 +191,7 @@ def _arrival_overdue(train: Train) -> Occupation | None:
     if at.start >= now:
         return None
     overdue = at.overdue_since or (None if train.presumable(at.start) else at.start)
-    end = train.situation.planned_end(train.call, now, at.arrives)
-    return at._replace(start=now, end=end, overdue_since=overdue)
+    return at._replace(start=now, end=train.end_from(now), overdue_since=overdue)
 
 
 def _departure_presumed(train: Train) -> Occupation | None:

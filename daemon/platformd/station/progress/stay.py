@@ -141,14 +141,10 @@ class Situation(NamedTuple):
             least = max(call.departure.earliest, start + stop)
         return max(least, self.hold_end(call)) if call.hold else least
 
-    def planned_end(self, call: Call, start: int, arrives: bool) -> int:
-        """The same before it has come. A hold keeps a train that ends here only once it stands."""
-        return self.earliest_end(call, start, arrives) if call.departure else start + call.stand
-
     def unplanned(self, call: Call, platform: str | None = None) -> Occupation:
         """The occupation that a call would have alone in the station, before it has come."""
         start, arrives = call.earliest_start, call.arrival is not None
-        end = self.planned_end(call, start, arrives)
+        end = self.earliest_end(call, start, arrives)
         start = start if arrives else end - call.stand
         platform = platform or call.run.row.platform
         return Occupation("expected", platform, start, end, arrives, call.outline)

@@ -85,9 +85,8 @@ class Timetable:
 
     def run(self, row: TimetableRow, day: date) -> Run:
         read, zone = on_day if row.date else on_wall, self.station.zone
-        arrival, departure = (
-            None if time is None else read(time, day, zone) for time in (row.arrival, row.departure)
-        )
+        arrival = None if row.arrival is None else read(row.arrival, day, zone)
+        departure = None if row.departure is None else read(row.departure, day, zone)
         if arrival and departure and isinstance(row.departure, timedelta):
             # 23:58 then 00:03 crosses midnight, but 10:05 then 10:03 is a slip of the pen.
             if arrival - departure > DAY_S // 2:

@@ -37,6 +37,8 @@ class Checker:
         self._stays: set[Stay] = set()
         self._closures: list[ClosedPeriod] = []
         self._breaches: list[Breach] = []
+        self._now = 0
+        self._all: list[Breach] = []
         self._overtakings: dict[str, list[Breach]] = {}
 
     def copy(self) -> "Checker":
@@ -48,6 +50,8 @@ class Checker:
         """Every rule that the situation breaks."""
         stays, traffic = set(situation.stays), self.traffic
         kept = self._stays & stays if situation.closures == self._closures else set()
+        if len(kept) == len(stays) == len(self._stays) and situation.now == self._now:
+            return self._all
         removed = self._stays - kept
         added = [stay for stay in situation.stays if stay not in kept]
         breaches = [breach for breach in self._breaches if kept.issuperset(breach.stays)]
@@ -64,7 +68,9 @@ class Checker:
             self._overtakings[line] = list(_overtakings(Gate("arrival", line), situation, traffic))
         self._stays, self._closures, self._breaches = stays, situation.closures, breaches
         overtakings = (breach for each in self._overtakings.values() for breach in each)
-        return [*breaches, *overtakings, *_of_the_moment(situation, traffic)]
+        self._now = situation.now
+        self._all = [*breaches, *overtakings, *_of_the_moment(situation, traffic)]
+        return self._all
 
 
 def waits_too_long(stay: Stay, situation: Situation) -> bool:
@@ -88,6 +94,13 @@ def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
         if not past and time < earliest:
             text = f"{call.name(part)}'s {part} is {duration(earliest - time)} too early"
             yield Breach("R2", (stay,), text, True)
+    if (
+        call.hold
+        and stay.stage != "gone"
+        and stay.end < situation.hold_end(call)
+        and not stay.departure
+    ):
+        yield Breach("R2", (stay,), f"{call.name()} leaves its platform while it is held", True)
     for closure in situation.closures:
         if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
             for_good = {each.platform for each in situation.closures if each.end is None}

@@ -1,5 +1,6 @@
 """`solve`, `replay` and `check`."""
 
+import json
 import shutil
 import sys
 

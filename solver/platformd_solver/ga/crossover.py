@@ -4,9 +4,12 @@ import numpy as np
 
 from platformd_solver.conflicts import clash, leader_of
 from platformd_solver.decoder import Schedule
-from platformd_solver.jit import kernel
-from platformd_solver.problem import NONE, TOLERANCE, Floats, Ints
+from platformd_solver.jit import inlined, kernel
+from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints
 from platformd_solver.track import Instance
+
+JAM = 500
+"""A call that may meet so many later ones is joined to them all, which spares the checks."""
 
 
 def crossover(instance: Instance, mother: Schedule, father: Schedule) -> Schedule:
@@ -30,17 +33,23 @@ def _inherit(
         same = child.platform[index] == father.platform[index]
         same &= child.start[index] == father.start[index] and child.end[index] == father.end[index]
         leader[index] = NONE if same else index
+    jam, jam_until = NONE, -2 * FOREVER
     for one in range(size):
+        if leader[one] == NONE:
+            continue
         until = max(child.end[one], father.end[one]) + instance.reach
-        for other in range(one + 1, size if leader[one] != NONE else 0):
+        if instance.calls[one]["due"] <= jam_until:
+            _unite(leader, jam, one)
+        if one + JAM < size and instance.calls[one + JAM]["due"] <= until:
+            jam, jam_until = one, max(jam_until, until)
+            continue
+        for other in range(one + 1, size):
             if instance.calls[other]["due"] > until:
                 break
-            if leader[other] == NONE:
-                continue
-            ours, theirs = leader_of(leader, one), leader_of(leader, other)
-            for first, second in ((one, other), (other, one)):
-                if ours != theirs and clash(instance, child, first, father, second):
-                    leader[max(ours, theirs)] = min(ours, theirs)
+            if leader[other] != NONE and leader_of(leader, one) != leader_of(leader, other):
+                for first, second in ((one, other), (other, one)):
+                    if clash(instance, child, first, father, second):
+                        _unite(leader, one, other)
     for index in range(size):
         if leader[index] != NONE:
             gain[leader_of(leader, index)] += child.cost[index] - father.cost[index]
@@ -51,3 +60,9 @@ def _inherit(
             child.start[index], child.end[index] = father.start[index], father.end[index]
             inherits = True
     return inherits
+
+
+@inlined
+def _unite(leader: Ints, one: int, other: int) -> None:
+    ours, theirs = leader_of(leader, one), leader_of(leader, other)
+    leader[max(ours, theirs)] = min(ours, theirs)

@@ -139,9 +139,9 @@ def _meet(instance: Instance, plan: Schedule, groups: Groups, first: int, limit:
         due, here = instance.calls[index]["due"], trial.platform[index]
         dear = plan.cost[index] > instance.calls[index]["floor"] + TOLERANCE
         until = (trial.end[index] if has_trial else plan.end[index]) + instance.reach
-        earliest, ousted = index, False
+        earliest, step, ousted = index, 1, False
         while earliest and groups.tally[earliest - 1]["latest_end"] + instance.reach > due:
-            earliest -= 1
+            earliest, step = max(earliest - step, 0), 2 * step
         # If the trial's platform is taken, the next would try those that are as cheap, in turn.
         for rivals in range(2 if has_trial or dear else 0):
             for other in range(earliest, len(plan.end) if ousted or not rivals else 0):
@@ -159,8 +159,9 @@ def _meet(instance: Instance, plan: Schedule, groups: Groups, first: int, limit:
                     ousted |= meets and plan.platform[other] == here != plan.platform[index]
                 else:
                     meets = hinders(instance, plan, other, index)
-                if meets:
-                    kept_out |= not _join(groups, ours, theirs, limit)
+                kept_out |= meets and not _join(groups, ours, theirs, limit)
+                if kept_out and groups.tally[ours]["size"] >= limit:
+                    return True
         index = groups.tally[index]["next"]
     return kept_out
 

@@ -7,7 +7,7 @@ from platformd_solver import NONE, Timing, WarmStart, repair, solve
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import decode
 from platformd_solver.ga import Parameters, solve_ga
-from platformd_solver.ga.crossover import crossover
+from platformd_solver.ga.crossover import JAM, crossover
 from platformd_solver.ga.incumbent import Incumbent
 from platformd_solver.ga.local_search import local_search
 from platformd_solver.ga.survivors import revived, survivors
@@ -128,3 +128,12 @@ def test_the_population_of_one_solve_is_the_start_of_the_next():
 def test_a_parameter_that_is_no_count_is_refused_by_name(value):
     with pytest.raises(ValueError, match="population must be a whole number"):
         Parameters(population=value)
+
+
+def test_crossover_keeps_the_rules_in_a_jam_too_long_to_check_pair_by_pair():
+    problem = random_problem(0, JAM + 60, platforms=3, spacing=10)
+    prepared, rng = prepare(problem, problem.platform_cost), np.random.default_rng(0)
+    worse, better = sorted((scattered(prepared, rng) for _ in "ab"), key=lambda plan: -plan.total)
+    child = crossover(prepared.instance, worse, better)
+    assert child.total <= better.total
+    assert decode(prepared.instance, child).total <= child.total

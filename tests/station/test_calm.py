@@ -40,14 +40,12 @@ def test_a_provisional_move_does_not_flap_and_goes_back_for_free():
     assert [entry.kind for entry in read_journal(live.planner.stored()).entries] == ["pin"]
 
 
-def test_a_small_move_is_left_until_the_platform_is_announced():
-    live = standing("09:00")
+@pytest.mark.parametrize(("now", "platform"), [("09:44", "1"), ("09:45", "2")])
+def test_a_small_move_is_not_made_more_than_half_an_hour_ahead(now, platform):
+    live = standing(now)
     live.tell("pin", train="A", platform="1")
     leaves(live, "10:15")
-    live.until("10:01")
-    assert (shown(live["B"]), live["B"].announced) == ("1 10:17-10:27", False)
-    live.until("10:03")
-    assert (shown(live["B"]), live["B"].announced) == ("2 10:15-10:25", True)
+    assert live["B"].platform == platform
 
 
 @pytest.mark.parametrize(("change", "default"), [(0, 3), (1, 2), (3, 0.4)])

@@ -23,6 +23,7 @@ def test_a_train_cancelled_where_it_stands_stays_until_after_its_departure(repor
     live.tell("cancel", **cancelled)
     assert (shown(live["A"]), live["A"].state) == ("1 10:00-", "at_platform")
     assert (f"{live['A'].stands_until:%H:%M}", shown(live["B"])) == ("10:45", "1 10:47-10:52")
+    assert live["A"].reasons[0].text == "It is cancelled, and is taken to stand here until 10:45"
     live.until("10:46")
     assert (shown(live["A"]), live["A"].state) == ("1 10:00-", "departed")
 
@@ -133,6 +134,13 @@ def test_a_hold_outlasts_estimates_until_it_is_released():
     live.until("10:06")
     live.tell("release", train="A")
     assert (shown(live["A"]), live["A"].held_until) == ("1 10:01-10:06", None)
+    assert live["A"].reasons[-1].text == "It was held until 10:06"
+
+
+def test_a_train_that_fails_before_it_comes_is_planned_to_stand_from_its_arrival():
+    live = Live(timetable("A,10:00,10:02,1"), "09:00")
+    live.tell("hold", train="A")
+    assert (shown(live["A"]), why(live["A"])) == ("1 10:00-10:30", [("departure", "hold", None)])
 
 
 @pytest.mark.parametrize("row", ["A,10:00,10:02,1", "A,10:00,,1"])

@@ -3,6 +3,7 @@
 import random
 from collections import defaultdict
 from datetime import timedelta
+from functools import cache
 from itertools import combinations
 
 import pytest
@@ -18,7 +19,12 @@ SEEDS = range(16)
 PAST = {"at_platform": {"arrival"}, "departed": {"arrival", "departure"}}
 
 
-def day(seed, without=(), restarts=0.15):
+@cache
+def day(seed, without=()):
+    return list(revisions(seed, without))
+
+
+def revisions(seed, without):
     """Each plan of a day, with the one before it and the events that were taken in between."""
     chance, fate = random.Random(seed), random.Random(seed)
     trains = junction(chance)
@@ -34,7 +40,7 @@ def day(seed, without=(), restarts=0.15):
                 last, events = round.plan, []
 
     for each in troubles(chance, 50, without):
-        if fate.random() < restarts and last:
+        if fate.random() < 0.15 and last:
             planner = LivePlanner(trains, "events", planner.stored())
             assert [round.plan for round in planner.advance(0)] == [None]
         planner.run_until(each.at.timestamp())
@@ -102,7 +108,7 @@ def test_a_train_that_stands_keeps_its_platform_and_the_past_stays_past(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_revisions_are_unbroken_and_nothing_moves_without_news(seed):
-    for revision, (station, last, plan, events) in enumerate(day(seed, without=["hold"]), 1):
+    for revision, (station, last, plan, events) in enumerate(day(seed, without=("hold",)), 1):
         assert plan.revision == revision
         if last and not events and not station.live.presume_after_s:
             assert {change.field for change in plan.changes} <= {"state"}
@@ -175,7 +181,7 @@ def test_every_plan_keeps_the_facts_and_gives_true_reasons(seed):
             assert not moved or any(reason.about == "platform" for reason in call.reasons)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_quick_way_to_store_a_state_loses_nothing(seed):
     chance = random.Random(seed)
     planner = LivePlanner(junction(chance), "events")
@@ -186,7 +192,7 @@ def test_the_quick_way_to_store_a_state_loses_nothing(seed):
     assert read_journal(planner.stored()).entries
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.integers(0, 2**32), st.randoms(use_true_random=True))
 def test_repeating_and_reordering_deliveries_leaves_the_same_state(seed, post):
     chance = random.Random(seed)

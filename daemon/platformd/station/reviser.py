@@ -12,7 +12,7 @@ from platformd.station.planning.search import Optimiser, Outcome, Search
 from platformd.station.planning.track import lines_of
 from platformd.station.planning.undo import Undo
 from platformd.station.progress.advance import advance
-from platformd.station.progress.announce import announce, falls_due, next_change
+from platformd.station.progress.announce import announce, next_change
 from platformd.station.progress.resume import from_placements, rematched
 from platformd.station.progress.stay import Situation, Stay
 from platformd.station.progress.window import Window, look, look_back
@@ -103,15 +103,12 @@ class Reviser:
         return Draft(plan, announcements, outcome.error)
 
     def _plan(self, situation: Situation, news: bool, added: set[str], warm: bool) -> Outcome:
-        """Search only if the last plan now breaks a rule, or a better one may be in reach.
-
-        That takes news, a new call, or the last moment to move a call before it is announced.
-        """
+        """Search only if the last plan now breaks a rule, or news may have made room for better."""
         search = self.optimiser.search
         gainers = [stay for stay in situation.stays if could_gain(stay, situation)]
         if (
             not self._planned_at
-            or any(news or stay.id in added or falls_due(stay, situation) for stay in gainers)
+            or any(news or stay.id in added for stay in gainers)
             or any(breach.avoidable for breach in self.optimiser.checker.check(situation))
         ):
             outcome = self.optimiser.plan(situation, warm)

@@ -59,6 +59,8 @@ class Call:
     pin: str | None
     hold: Statement[int | None] | None
     """The hold that is in force."""
+    released_at: int
+    """When a hold was last released, or 0."""
     stock_in: Actual | None
     """The report that a train which starts here has come to its platform."""
     stock_out: Actual | None
@@ -154,6 +156,7 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
         admitted=admitted,
         pin=pin,
         hold=hold,
+        released_at=max(int(r.hold.at) if r.hold and not r.hold.value else 0 for r in records),
         stock_in=None if inbound else came,
         stock_out=None if outbound else left,
         estimated_at=max(r.arrival_estimate.at if r.arrival_estimate else 0 for r in records),

@@ -32,9 +32,7 @@ class Explainer:
         stopped = stay.arrival + call.min_dwell if part == "departure" and stay.arrival else 0
         if held > max(ready, stopped):
             ready = held
-            text = "It has failed, and stands until it is released"
-            text = text if call.failed else f"It is held until {self.when(held)}"
-            reasons.append(_reason("hold", part, text))
+            reasons.append(self._held(stay, part))
         elif stay.arrival and stopped > ready:
             ready, stop = stopped, f" and must stop for {duration(call.min_dwell)}"
             text = f"It arrives at {self.when(stay.arrival)}{stop * bool(call.min_dwell)}"
@@ -87,6 +85,23 @@ class Explainer:
             return [*kinds, _reason(first.kind, "platform", text, first.by)]
         return reasons
 
+    def standstill(self, stay: Stay) -> list[Reason]:
+        """Why a train with no departure is kept at its platform."""
+        call = stay.call
+        if stay.departure or stay.stage not in ("expected", "standing"):
+            return []
+        if call.hold:
+            return [self._held(stay, "platform")]
+        if call.cancelled_at > stay.start:
+            text = f"It is cancelled, and is taken to stand here until {self.when(stay.end)}"
+            return [_reason("platform_occupied", "platform", text)]
+        return []
+
+    def _held(self, stay: Stay, about: About) -> Reason:
+        if stay.call.failed:
+            return _reason("hold", about, "It has failed, and stands until it is released")
+        return _reason("hold", about, f"It is held until {self.when(stay.call.outline.held_until)}")
+
     def _off_its_platform(self, stay: Stay) -> list[Reason]:
         call, own, platform = stay.call, stay.call.run.row.platform, stay.platform
         if any(report and report.platform == platform for report in (call.came, call.left)):
@@ -136,6 +151,8 @@ class Explainer:
     def _unexplained(self, stay: Stay, passage: Passage, ready: int) -> Reason:
         """The reason for a wait in which the train follows nothing that is still in the plan."""
         part, call = passage.part, stay.call
+        if part == "departure" and ready < call.released_at <= passage.time:
+            return _reason("hold", part, f"It was held until {self.when(call.released_at)}")
         if part == "departure" and not stay.arrival and stay.start + call.stand == stay.end:
             text = f"It takes its platform at {self.when(stay.start)}, and stands for "
             return _reason("min_dwell", part, text + duration(call.stand))

@@ -165,7 +165,11 @@ def _reasons(
         stay.platform != call.run.row.platform or stay.occupation.unlock
     ):
         reported = any(report and report.platform for report in (call.came, call.left))
-        kept = [] if reported else told.get("platform", [])
+        kept = (
+            []
+            if reported
+            else [r for r in told.get("platform", []) if r.by or r.kind == "published"]
+        )
         reasons += kept or explainer.move(stay)
         among_others = not stay.arrived
     for passage in stay.passages:
@@ -179,7 +183,7 @@ def _reasons(
             found, depends = explainer.lateness(stay, passage)
             reasons += found
             among_others |= depends and not past
-    return tuple(reasons), among_others
+    return (*reasons, *explainer.standstill(stay)), among_others
 
 
 def _state(stay: Stay) -> CallState:

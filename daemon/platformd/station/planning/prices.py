@@ -7,7 +7,7 @@ from platformd.station.progress.stay import Situation, Stay
 NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
 EARLY_MARGIN = 2
-"""How many platform changes more a move must save, if it is not yet time to announce it."""
+"""How many platform changes more a move must save, while it is over twice `announce_s` away."""
 
 
 class Prices(NamedTuple):
@@ -28,9 +28,7 @@ def calm_prices(stay: Stay, situation: Situation) -> Prices:
     change, revision = 60 * costs.platform_change_min, 60 * costs.revision_min
     if at.announced != at.platform:
         # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
-        due = (
-            stay.arrival or stay.end
-        ) - stay.wait <= situation.now + situation.station.live.announce_s
+        due = stay.call.earliest_start <= situation.now + 2 * situation.station.live.announce_s
         return Prices(0, NUDGE, revision + (0 if due else EARLY_MARGIN * change) + 2 * NUDGE)
     leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
     # For passengers who have been sent to another platform, going back is a second change.

@@ -140,10 +140,7 @@ class Optimiser:
         coming = {s for s in situation.stays if not s.arrived and s.arrival and s.taken < now}
         for breach in self.checker.check(situation) if coming else ():
             # Of two trains that are in each other's way, the one whose route is set goes first.
-            if (
-                all(stay.arrived or stay.taken < now for stay in breach.stays)
-                or breach.rule == "R4"
-            ):
+            if all(stay.arrived or stay.taken < now for stay in breach.stays):
                 coming.difference_update(breach.stays)
         return {stay: stay.but(stage="standing") for stay in coming}
 

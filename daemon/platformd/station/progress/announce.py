@@ -27,13 +27,6 @@ def announce(stay: Stay, situation: Situation) -> Stay:
     return stay.but(announced=at.platform, locked=near)
 
 
-def falls_due(stay: Stay, situation: Situation) -> bool:
-    """Whether the stay's platform is about to be announced for the first time."""
-    return (
-        not stay.occupation.announced and announce(stay, situation).occupation.announced is not None
-    )
-
-
 def shut_out(stay: Stay, situation: Situation) -> bool:
     """Whether the train's platform is closed, and stays so for longer than anyone will wait."""
     live, now = situation.station.live, situation.now

@@ -127,7 +127,8 @@ class Situation(NamedTuple):
         """Until when a dispatcher keeps the train at its platform, or 0."""
         if call.hold is None or not call.failed:
             return call.outline.held_until
-        return (self.now if self.live else int(call.hold.at)) + self.station.live.max_wait_s
+        since = self.now if self.live else int(call.hold.at)
+        return max(since, 0 if call.came else call.earliest_start) + self.station.live.max_wait_s
 
     def earliest_end(self, call: Call, start: int, arrives: bool) -> int:
         """When a train that takes its platform at `start` can leave it."""

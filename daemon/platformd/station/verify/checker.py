@@ -143,11 +143,11 @@ def _gates(uses: list[Use], situation: Situation, traffic: Traffic) -> Iterator[
 
 
 def _overtakings(line: Gate, situation: Situation, traffic: Traffic) -> Iterator[Breach]:
-    """Only a train that waits too long may be passed."""
+    """Only a train that waits too long may be passed. One whose route is set has left the queue."""
     queue = [
         (use.passage.movement.earliest, use.passage.movement.scheduled, use.stay.call.train, place)
         for place, use in enumerate(traffic.through[line])
-        if not use.passage.past
+        if not use.passage.past and use.set >= situation.now
     ]
     in_order = sorted(queue)
     last = None

@@ -89,6 +89,7 @@ def test_an_unusable_event_is_named_and_those_before_it_stand(station):
         ({"events": [LATE, "delay"]}, platformd.EventError, "event 2: an event is a JSON object"),
         ({"events": LATE | {"station": "other"}}, platformd.EventError, "'other'"),
         ({"method": "best"}, ValueError, "one of ga, paper, exact"),
+        ({"method": "paper", "effort": True}, ValueError, "effort is for"),
         ({"seed": -1}, ValueError, "seed"),
         ({"time_limit": float("nan")}, ValueError, "time_limit"),
     ],

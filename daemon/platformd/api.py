@@ -60,6 +60,7 @@ def solve(
     method: Method = "ga",
     seed: int = 0,
     time_limit: float = 60,
+    effort: bool = False,
     warm_start: Plan | None = None,
 ) -> Plan:
     """Plan a whole timetable at once, after applying all events, as `platformd solve` does.
@@ -71,6 +72,7 @@ def solve(
         method: "ga" is the daemon's search, "paper" is Ding et al.'s, and "exact" is a MILP.
         seed: One seed gives one plan, unless the time runs out.
         time_limit: Seconds of search, at most.
+        effort: Spend the time limit, and all cores, on a better plan and a proof. For "ga" only.
         warm_start: An earlier plan to start from. The new plan's `changes` are against it.
 
     Raises:
@@ -78,7 +80,7 @@ def solve(
         EventError: An event cannot be used, such as one for an unknown train.
         ValueError: An argument is out of range, or no train calls on that day.
     """
-    timetable, search = _timetable(station), _search(method, seed, time_limit)
+    timetable, search = _timetable(station), _search(method, seed, time_limit, effort)
     if warm_start and warm_start.station != timetable.station.id:
         raise ValueError(f"warm_start is a plan for station {warm_start.station!r}")
     given = _read(events, timetable)
@@ -186,14 +188,16 @@ def _timetable(station: Timetable | _Path) -> Timetable:
     return station if isinstance(station, Timetable) else load_station(station)
 
 
-def _search(method: Method, seed: int, time_limit: float) -> Search:
+def _search(method: Method, seed: int, time_limit: float, effort: bool = False) -> Search:
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}")
     if not 0 <= seed < 2**32:
         raise ValueError("seed must lie between 0 and 2**32 - 1")
     if not time_limit >= 0:
         raise ValueError("time_limit must be 0 or more seconds")
-    return Search(method, seed, time_limit)
+    if effort and method != "ga":
+        raise ValueError(f"effort is for the method 'ga', not {method!r}")
+    return Search(method, seed, time_limit, effort)
 
 
 def _day(date: dt.date | str) -> dt.date:

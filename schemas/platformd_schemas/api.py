@@ -49,7 +49,7 @@ class Option(_Message):
 
     platform: str
     extra_min: float
-    """What it would add to the plan's `total_min`. Below 0, the plan is sparing an announcement."""
+    """What it would add to the plan's `total_min`. Below 0, a saving that the plan forgoes."""
     trains: tuple[str, ...]
     """The trains whose platform or times would change, the pinned one included."""
     calls: tuple[str, ...]

@@ -52,6 +52,9 @@ class Adviser:
 
     def option(self, call: PlannedCall, platform: str) -> Option | None:
         """What a pin there would do, or None if it would give way."""
+        in_conflict = any(call.id in conflict.calls for conflict in self._plan.conflicts)
+        if platform == call.platform and not in_conflict:  # the plan keeps such a pin already
+            return _compare(self._plan, self._plan, platform)
         copy = self._restored.fork()
         copy.receive(_pin(self._plan, call, platform), self._now)
         pinned = self._advance(copy)

@@ -29,14 +29,15 @@ class Client:
 
     async def submit(self, events: Sequence[Message], timeout: float) -> list[bytes] | None:
         """Append, and return the rejections among the events, or None if that is not known."""
-        rejects: list[bytes] | None = []
+        rejects: list[bytes] = []
+        confirmed = True
         for batch in _batches(events):
             # A daemon that has kept one batch waiting is not waited for again.
-            answer = await self._post(batch, {} if rejects is None else {"wait_s": timeout})
+            answer = await self._post(batch, {"wait_s": timeout} if confirmed else {})
             rejected = answer.json().get("rejected")
-            known = rejects is not None and rejected is not None
-            rejects = [*(rejects or []), *map(to_json, rejected)] if known else None
-        return rejects
+            confirmed = rejected is not None
+            rejects += map(to_json, rejected or ())
+        return rejects if confirmed else None
 
     async def stations(self) -> list[str]:
         with self._reaching():

@@ -1,7 +1,7 @@
 // Asks the daemon for what a plan does not hold: options, savings, the journal and rejections.
 
-import { isOver } from "../plan/plan.js";
-import { isStale, now, onUpdate, state, update } from "../state.js";
+import { canMove } from "../plan/plan.js";
+import { isStale, onUpdate, state, update } from "../state.js";
 import { SECOND, sleep } from "../time.js";
 import { causeOf, getJournal, getOptions, getRejections, getSavings } from "./api.js";
 
@@ -80,9 +80,6 @@ async function loadOptions(station) {
     if (!signal.aborted) return { options: { call: call.id, failure: causeOf(error) } };
   }
 }
-
-export const canMove = (call) =>
-  !call.cancelled && call.state !== "at_platform" && !isOver(call, now());
 
 async function loadSavings(station) {
   if (!state.plan.calls.some((call) => call.moved && canMove(call))) return { savings: null };

@@ -1,9 +1,8 @@
 // Each action: when it is `offered`, the `fields` that it asks for, and the `step` that results.
 // An action without fields goes straight to the preview.
 
-import { canMove } from "../daemon/details.js";
 import { html } from "../dom.js";
-import { isHeld, nameFor } from "../plan/plan.js";
+import { canMove, isHeld, nameFor } from "../plan/plan.js";
 import * as steps from "../plan/steps.js";
 import { now, state } from "../state.js";
 import { clock, HOUR, MINUTE, nextReading } from "../time.js";

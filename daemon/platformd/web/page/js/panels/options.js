@@ -1,8 +1,8 @@
 // The platforms that the selected train may use. A click on one previews a pin there.
 
-import { canMove } from "../daemon/details.js";
 import { tryStep } from "../daemon/preview.js";
 import { byId, html, show } from "../dom.js";
+import { canMove } from "../plan/plan.js";
 import { pin } from "../plan/steps.js";
 import { isStale, state, update } from "../state.js";
 import { counted, extraMinutes, plate, quiet } from "./parts.js";

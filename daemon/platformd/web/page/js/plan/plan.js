@@ -87,6 +87,8 @@ export function nameFor({ train, departs_as, label }, part) {
   return label && /^\d+$/.test(number) && !label.includes(number) ? `${label} ${number}` : number;
 }
 
+export const canMove = (call) => call.state === "planned" || call.state === "locked";
+
 export const isHeld = (call) => call.failed || call.heldUntil !== null;
 
 export const isOver = (call, now) =>

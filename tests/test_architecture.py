@@ -11,7 +11,7 @@ import platformd_solver
 
 ROOT = Path(__file__).parents[1]
 STATION = {"platformd.station", "platformd_schemas", "platformd_solver"}
-SERVICE = STATION | {"platformd.files", "platformd.log", "platformd.service"}
+SERVICE = STATION | {"platformd.files", "platformd.log", "platformd.service", "platformd.text"}
 DRAFT = STATION | {"platformd.files", "platformd.draft"}
 MAY_IMPORT = {
     "schemas/platformd_schemas": {"platformd_schemas"},
@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "daemon/platformd/bridge": DRAFT | {"platformd.gtfs", "platformd.bridge", "platformd.log"},
     "daemon/platformd/evaluation": STATION | {"platformd.evaluation", "platformd.text"},
     "daemon/platformd/service": SERVICE,
-    "daemon/platformd/web": SERVICE | {"platformd.text", "platformd.web"},
+    "daemon/platformd/web": SERVICE | {"platformd.web"},
 }
 
 

@@ -46,6 +46,8 @@ REPLICATED = {
     "transaction.state.log.replication.factor": 3,
     "transaction.state.log.min.isr": 2,
     "transaction.state.log.num.partitions": 3,
+    # So long a coordinator waits for a frozen broker to take a transaction's marker.
+    "request.timeout.ms": 4000,
     "leader.imbalance.check.interval.seconds": 5,
 }
 

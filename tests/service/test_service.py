@@ -10,6 +10,7 @@ from platformd.service import service as service_module
 from platformd.service import worker
 from platformd.station.reviser import Reviser
 from platformd.station.times import clock
+from tests.kafka.daemon import Daemon
 from tests.log.waiting import until
 from tests.service.running import daemon, delay, write_station
 from tests.station.halt import BERLIN, find, shown
@@ -155,3 +156,13 @@ async def test_a_state_of_a_newer_format_stops_the_daemon_and_is_not_overwritten
         async with daemon(tmp_path):
             await until(lambda: False)
     assert sql(tmp_path, "SELECT value FROM states") == [(b"platformd-state 99\n",)]
+
+
+async def test_the_daemon_plans_by_the_paper_s_method_if_asked(tmp_path):
+    options = (tmp_path / "stations", "--method", "paper", "--data-dir", tmp_path / "data")
+    async with Daemon(tmp_path / "log", *options, clock="events") as process:
+        await process.ready()
+        await process.post("/v1/events", [delay(seconds=420), delay("B", 60, "09:01")])
+        await until(lambda: process.answers("/v1/stations/halt/plan"))
+        solver = (await process.get("/v1/stations/halt/plan")).json()["solver"]
+    assert (solver["method"], solver["warm_start"]) == ("paper", True)

@@ -68,7 +68,7 @@ async def _identify(station: str, log: Log) -> tuple[str, ZoneInfo]:
 
 
 def _zone_of(plan: dict[str, Any]) -> ZoneInfo:
-    """A plan that names no zone still has the station's offset from UTC."""
+    """A plan of the first release names no zone, but has the station's offset from UTC."""
     name = plan.get("timezone")
     return (
         ZoneInfo(name) if name else cast(ZoneInfo, datetime.fromisoformat(plan["made_at"]).tzinfo)

@@ -3,6 +3,7 @@
 import logging
 
 from platformd.service.result import Result
+from platformd.text import counted
 
 logger = logging.getLogger(__name__)
 
@@ -28,10 +29,10 @@ def log_step(result: Result) -> None:
             moved = sum(change.field == "platform" for change in plan.changes)
             logger.log(
                 logging.INFO if moved or plan.revision == 1 else logging.DEBUG,
-                "revision %d: cost %g min, %d platforms changed, %d conflicts",
+                "revision %d: cost %g min, %s changed, %s",
                 plan.revision,
                 plan.cost.total_min,
-                moved,
-                len(plan.conflicts),
+                counted(moved, "platform"),
+                counted(len(plan.conflicts), "conflict"),
                 extra=station,
             )

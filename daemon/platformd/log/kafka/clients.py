@@ -107,7 +107,10 @@ class Clients:
         self._networks.add(network)
         self._follower = self._follower or asyncio.create_task(self._brokers.follow(self._keep_to))
         try:
-            async with self.attempt(f"connecting to {self.settings.brokers}"):
+            doing = f"connecting to {self.settings.brokers}"
+            if id := options.get("transactional_id"):
+                doing = f"ending the last transaction of {id}"
+            async with self.attempt(doing):
                 await client.start()
             yield client
         finally:

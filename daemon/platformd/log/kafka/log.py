@@ -41,7 +41,7 @@ class KafkaLog:
     def trouble(self) -> str | None:
         if not (self._member and self._member.connected):
             return self._setback
-        troubles = [self._member.trouble, *(feed.trouble for feed in self._feeds)]
+        troubles = [self._member.trouble, *(feed.trouble for feed in list(self._feeds))]
         return next(filter(None, troubles), None)
 
     async def serve(self, work: Callable[[Shard], Awaitable[None]]) -> None:

@@ -59,7 +59,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             return "no answer from the group's coordinator"
         troubles = [self._durability.trouble]
         troubles += (progress.cause for progress in self._health.partitions.values())
-        troubles += (shard.trouble for shard in self._shards.values())
+        troubles += (shard.trouble for shard in list(self._shards.values()))
         return next(filter(None, troubles), None)
 
     async def run(self) -> None:

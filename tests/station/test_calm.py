@@ -157,6 +157,16 @@ def test_the_journal_has_decisions_and_announced_changes_and_outlives_a_restart(
     ]
 
 
+def test_the_journal_says_why_a_train_is_back_at_its_scheduled_platform():
+    live = standing("10:05")
+    leaves(live, "10:20")
+    leaves(live, "10:10")
+    live.tell("closure", closure="leak", platform="2")
+    entry = read_journal(live.planner.stored()).entries[0]
+    assert entry.text == "B is back at platform 1, not 2"
+    assert entry.reasons == ("Platform 2 is closed from 10:05 until further notice",)
+
+
 def test_the_journal_is_bounded():
     live = standing("09:00")
     for number in range(210):

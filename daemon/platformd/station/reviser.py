@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from platformd.station.events.knowledge import MEMORY_S, Knowledge
 from platformd.station.explain.journal import announcement
+from platformd.station.explain.reasons import Explainer
 from platformd.station.explain.render import Renderer
 from platformd.station.planning.cost import could_gain
 from platformd.station.planning.search import Optimiser, Outcome, Search
@@ -132,10 +133,8 @@ class Reviser:
                 continue
             told = (was and was.announced) or at.outline.scheduled_platform
             if at.announced == at.platform != told and stay.stage != "gone":
-                planned = next(call for call in plan.calls if call.id == id)
-                announcements.append(
-                    announcement(stay.call, planned, told, now, self._station.zone)
-                )
+                explainer = Explainer(situation, self.optimiser.checker.traffic)
+                announcements.append(announcement(stay, told, explainer, plan.made_at))
             self.occupations[id] = at
         for id in window.lost:
             del self.occupations[id]

@@ -1,9 +1,12 @@
 """The entries of a station's journal."""
 
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from platformd.station.events.call import Call
 from platformd.station.events.statements import ClosedPeriod
+from platformd.station.explain.reasons import MAX_OBSTACLES, Explainer
+from platformd.station.progress.stay import Stay
 from platformd.station.times import clock, instant, local
 from platformd_schemas import (
     CallEvent,
@@ -14,7 +17,6 @@ from platformd_schemas import (
     JournalEntry,
     MovementEvent,
     PinEvent,
-    PlannedCall,
 )
 from platformd_schemas.events import TrainEvent
 from platformd_schemas.plan import train_name
@@ -44,19 +46,20 @@ def about_a_train(
     return _entry(event, at, zone, text, call=call.id, train=event.train, platform=platform)
 
 
-def announcement(
-    call: Call, planned: PlannedCall, was: str, now: int, zone: ZoneInfo
-) -> JournalEntry:
-    name = call.name("departure" if planned.departure else "arrival")
-    back = planned.platform == planned.scheduled_platform
+def announcement(stay: Stay, was: str, explainer: Explainer, at: datetime) -> JournalEntry:
+    """That passengers are told another platform than `was`."""
+    call, platform = stay.call, stay.platform
+    name = call.name("departure" if stay.departure else "arrival")
+    back = platform == call.run.row.platform
+    reasons = explainer.move(stay) or list(explainer.obstacles(stay, was))[:MAX_OBSTACLES]
     return JournalEntry(
-        at=local(now, zone),
+        at=at,
         kind="announcement",
-        text=f"{name} {'is back at' if back else 'uses'} platform {planned.platform}, not {was}",
-        call=planned.id,
-        train=planned.train,
-        platform=planned.platform,
-        reasons=tuple(reason.text for reason in planned.reasons if reason.about == "platform"),
+        text=f"{name} {'is back at' if back else 'uses'} platform {platform}, not {was}",
+        call=stay.id,
+        train=call.train,
+        platform=platform,
+        reasons=tuple(reason.text for reason in reasons),
     )
 
 

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from platformd.files import InputError, read_events, read_station
 from platformd.station import (
     LivePlanner,
+    NoEffectError,
     Round,
     Search,
     Timetable,
@@ -91,7 +92,10 @@ def solve(
     whole_day, other_days = WholeDay(timetable, days), 0
     for place, event in given:
         with _naming(place):
-            other_days += not whole_day.receive(event)
+            try:
+                other_days += not whole_day.receive(event)
+            except NoEffectError as error:
+                _warn(f"{place}: rejected: {error}")
     if other_days:
         _warn(f"left out {counted(other_days, 'event')} about other days than {days[0]}")
     if not whole_day.calls:

@@ -112,6 +112,14 @@ def test_a_bad_file_ends_with_one_message(station, tmp_path, command, event, mes
     assert ran == (2, "", f"error: {tmp_path}/{message}\n")
 
 
+def test_solve_goes_on_past_a_feeds_word_about_a_train_that_has_gone(station, tmp_path):
+    time = "2026-03-02T10:12"
+    gone = {"type": "departed", "station": "halt", "train": "A", "at": time, "time": time}
+    ran = platformd("solve", station, write_events(tmp_path, gone, delay(at="10:13")), "--json")
+    assert shown(Plan.model_validate_json(ran.out).calls[0]) == "1 10:00-10:12"
+    assert "events.jsonl:2: rejected: train 'A' was gone at 10:12" in ran.err
+
+
 def test_replay_prints_each_revision_and_goes_on_past_a_rejected_event(station, tmp_path):
     events = delay(), delay("Z"), delay(station="other"), delay("B", 300, at="10:05")
     ran = platformd("replay", station, write_events(tmp_path, *events), "--json")

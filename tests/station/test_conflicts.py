@@ -105,3 +105,12 @@ def test_a_train_that_needs_the_same_platform_does_not_pass():
     live = Live(timetable("BAY,10:00,10:05,2,2", "C,10:50,10:52,2,2", header=WITH_CHOICES), "09:00")
     live.tell("closure", closure="works", platform="2", end="11:00")
     assert [shown(call) for call in live.plan.calls] == ["2 11:00-11:05", "2 11:07-11:09"]
+
+
+@pytest.mark.parametrize("end", [{"end": "12:00"}, {}])
+def test_each_train_in_a_queue_has_one_conflict_that_names_the_closure(end):
+    rows = "L,09:50,11:00,1", "A,10:00,10:05,1", "B,10:10,10:15,1"
+    live = Live(timetable(*rows, platforms=[{"id": "1"}]), "09:55")
+    live.tell("closure", closure="works", platform="1", **end)
+    assert kinds(live) == [("closure", (train,)) for train in "LAB"]
+    assert all("closed" in conflict.text for conflict in live.plan.conflicts)

@@ -12,7 +12,7 @@ from platformd.cli.recording import StationFile, events_of
 from platformd.cli.tables import show_plan
 from platformd.cli.terminal import counted, err, fail, print_json, warn
 from platformd.files import InputError, read_plan, read_station, write_plan_csv
-from platformd.station import Search, WholeDay, days_meant
+from platformd.station import NoEffectError, Search, WholeDay, days_meant
 from platformd.web.svg import write_plan_svg
 from platformd_schemas import EventError
 from platformd_solver import Method
@@ -64,6 +64,8 @@ def solve(
     for line, event in told:
         try:
             elsewhen += not whole_day.receive(event)
+        except NoEffectError as error:
+            warn(f"{events}:{line}: rejected: {error}")
         except EventError as error:
             raise InputError(events or station, line, str(error)) from None
     if elsewhen:

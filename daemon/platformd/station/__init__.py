@@ -1,5 +1,6 @@
 """One station's planning, free of I/O and of the wall clock."""
 
+from platformd.station.events.matcher import NoEffectError
 from platformd.station.events.stamp import Clock
 from platformd.station.live import LivePlanner, Round
 from platformd.station.planning.search import PlanningError, Search
@@ -13,6 +14,7 @@ __all__ = [
     "Clock",
     "LivePlanner",
     "NewerSnapshotError",
+    "NoEffectError",
     "PlanningError",
     "Round",
     "RowError",

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime
 
 from platformd.station.events.call import Call
 from platformd.station.events.interpret import RunUpdate
 from platformd.station.events.knowledge import Knowledge
 from platformd.station.explain.render import Renderer
-from platformd.station.planning.search import Optimiser, Outcome, Search
+from platformd.station.planning.search import Optimiser, Search
 from platformd.station.progress.advance import advance
 from platformd.station.progress.stay import Situation, Stay, cancelled_occupation
 from platformd.station.times import day_start, instant, local
@@ -65,9 +66,14 @@ class WholeDay:
         self, search: Search, made_at: float, warm_start: Plan | None = None
     ) -> tuple[Plan, Exception | None]:
         """The plan, and the search's failure if it is only the timetable repaired."""
-        optimiser, situation = Optimiser(self._station, search), self.situation(warm_start)
+        situation = self.situation(warm_start)
         warm = any(stay.occupation.announced for stay in situation.stays)
-        outcome = _around_facts(optimiser.plan(situation, warm), optimiser)
+        reports = [each for s in situation.stays for each in (s.call.came, s.call.left) if each]
+        optimiser = Optimiser(self._station, replace(search, effort=search.effort and not reports))
+        outcome = optimiser.plan(situation, warm)
+        if reports:
+            optimiser.search, latest = search, max(report.time for report in reports)
+            outcome = optimiser.plan(_around_facts(outcome.situation, latest), warm=True)
         planned = {stay.id for stay in situation.stays}
         cancelled = [Stay(c, cancelled_occupation(c)) for c in self.calls if c.id not in planned]
         plan = Renderer(self._station).render(
@@ -105,18 +111,11 @@ def _as_before(stay: Stay, before: PlannedCall | None, situation: Situation) -> 
     return stay.but(platform=before.platform, announced=before.platform, start=start, end=end)
 
 
-def _around_facts(outcome: Outcome, optimiser: Optimiser) -> Outcome:
-    """Plan again from the latest report, presuming that all before it ran as first planned."""
-    situation = outcome.situation
-    calls = [stay.call for stay in situation.stays]
-    reports = (report for call in calls for report in (call.came, call.left) if report)
-    now = max((report.time for report in reports), default=None)
-    if now is None:
-        return outcome
+def _around_facts(situation: Situation, now: int) -> Situation:
+    """The reports as facts, and all else before `now` presumed to have run as it was planned."""
     live = situation.station.live.model_copy(update={"presume_after_s": 0})
-    situation = situation._replace(
-        station=situation.station.model_copy(update={"live": live}), now=now
-    )
+    station = situation.station.model_copy(update={"live": live})
+    situation = situation._replace(station=station, now=now)
     occupations = {s.id: s.occupation._replace(announced=s.platform) for s in situation.stays}
-    stays = advance(calls, occupations, {}, situation)
-    return optimiser.plan(situation._replace(stays=stays), warm=True)
+    calls = (stay.call for stay in situation.stays)
+    return situation._replace(stays=advance(calls, occupations, {}, situation))

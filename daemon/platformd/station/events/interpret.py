@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from platformd.station.events.call import Part
-from platformd.station.events.matcher import RunMatcher
+from platformd.station.events.matcher import NoEffectError, RunMatcher
 from platformd.station.events.statements import (
     FAILED,
     Actual,
@@ -72,6 +72,8 @@ def interpret(event: Event, at: float, matcher: RunMatcher) -> Update:
         if event.at and at > run.last_time + MAX_HINDSIGHT_S:
             raise ValueError(f"`at` lies months or years after the call on {run.date}")
         return RunUpdate(run, _record(event, at, run, matcher))
+    except EventError:
+        raise
     except ValueError as error:
         raise EventError(str(error)) from None
 
@@ -110,11 +112,11 @@ def _makes(event: TrainEvent, run: Run, part: Part) -> bool:
     return run.arrival is not None and event.train == run.row.train
 
 
-def _not_made(event: TrainEvent, run: Run, part: Part) -> ValueError:
+def _not_made(event: TrainEvent, run: Run, part: Part) -> NoEffectError:
     if part == "departure":
-        return ValueError(f"train {event.train!r} only arrives here")
+        return NoEffectError(f"train {event.train!r} only arrives here")
     hint = f"; it arrives as {run.row.train!r}" if run.arrival else ""
-    return ValueError(f"train {event.train!r} only departs here{hint}")
+    return NoEffectError(f"train {event.train!r} only departs here{hint}")
 
 
 def _estimates(event: DelayEvent, at: float, run: Run, station: Station) -> RunRecord:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from platformd.station.events.statements import FAILED, NO_RECORD, RunRecord
 from platformd.station.times import clock, local, on_day, on_wall
 from platformd.station.timetable import Run, Timetable, date_of, run_id, train_of
-from platformd_schemas import CallEvent, MovementEvent, TimetableRow
+from platformd_schemas import CallEvent, EventError, MovementEvent, TimetableRow
 from platformd_schemas.events import TrainEvent
 from platformd_schemas.timetable import ScheduledTime
 from platformd_schemas.values import DAY_S
@@ -19,6 +19,10 @@ MAX_RETIMING_S = 7_200
 JUST_GONE_S = 1_800
 """An event this soon after a train has left is a straggler, and not meant for tomorrow's run."""
 _TAKING_BACK = ("unpin", "release", "reinstate")
+
+
+class NoEffectError(EventError):
+    """The event is about a movement that the train has already made, or never makes."""
 
 
 class RunMatcher:
@@ -68,7 +72,7 @@ class RunMatcher:
         if event.type in _TAKING_BACK:
             return best
         hint = "; give `date` for a later run" if others and not event.date else ""
-        raise ValueError(f"train {event.train!r} was gone at {clock(gone, self._zone)}{hint}")
+        raise NoEffectError(f"train {event.train!r} was gone at {clock(gone, self._zone)}{hint}")
 
     def place(self, event: CallEvent, near: float) -> Run:
         """The run that a `call` event describes, under the id of the one that it replaces."""

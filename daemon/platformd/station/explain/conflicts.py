@@ -1,6 +1,7 @@
 """Words the trouble that no plan can mend: what is wrong, and what a person can do."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Literal
 
 from platformd.station.explain.reasons import Explainer
@@ -16,13 +17,22 @@ class Conflicts:
     def __init__(self, situation: Situation, explainer: Explainer) -> None:
         self._situation, self._explainer = situation, explainer
 
-    def of(self, breaches: Iterable[Breach]) -> tuple[Conflict, ...]:
+    @cached_property
+    def _standing(self) -> set[str]:
+        calls = (stay.call for stay in self._situation.stays if stay.stage == "standing")
+        return {number for call in calls for number in (call.train, call.number("departure"))}
+
+    def of(self, breaches: Sequence[Breach]) -> tuple[Conflict, ...]:
         """Those that concern trains which are yet to leave, the most urgent first."""
         words = {"R3": self._shared, "R7": self._closed, "R8": self._unpinned, "wait": self._waits}
+        # A train at a closed platform has that conflict, and no wait for it besides.
+        shut_out = {breach.stays for breach in breaches if breach.rule == "R7"}
         conflicts = {
             words[breach.rule](breach)
             for breach in breaches
-            if breach.rule in words and all(stay.stage != "gone" for stay in breach.stays)
+            if breach.rule in words
+            and all(stay.stage != "gone" for stay in breach.stays)
+            and not (breach.rule == "wait" and breach.stays in shut_out)
         }
         conflicts.update(self._unfit_pins())
         return tuple(sorted(conflicts, key=lambda each: (each.time, each.calls, each.text)))
@@ -59,8 +69,10 @@ class Conflicts:
         (stay,) = breach.stays
         explainer, call = self._explainer, stay.call
         wanted = explainer.alone(stay)
-        causes = [*explainer.waits_for(stay, stay.passages[0])]
-        causes += explainer.obstacles(wanted, stay.platform)
+        # A closure or a train that stands is the root of the wait, and others only queue for it.
+        obstacles = list(explainer.obstacles(wanted, stay.platform))
+        causes = [each for each in obstacles if each.kind == "closure" or each.by in self._standing]
+        causes += [*explainer.waits_for(stay, stay.passages[0]), *obstacles]
         cause = causes[0].kind if causes else None
         free = [
             id

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Literal, NamedTuple
 
-from platformd.station.events.statements import FAILED, Actual, RunRecord, Statement, Value, newer
+from platformd.station.events.statements import FAILED, Actual, RunRecord, Statement, Value
 from platformd.station.timetable import Run, Timetable
 from platformd_schemas.plan import train_name
 
@@ -120,47 +120,49 @@ class Call:
 def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRecord]) -> Call:
     """Join the runs that are coupled into one train."""
     station, run, row = timetable.station, runs[0], runs[0].row
-    came, left = (_value([getattr(r, kind) for r in records]) for kind in ("arrived", "departed"))
-    inbound = outbound = None
+    newest = reduce(RunRecord.merge, records)
+    came, left, pin = _value(newest.arrived), _value(newest.departed), _value(newest.pin)
+    times = [run.time, run.last_time, *[report.time for report in (came, left) if report]]
+    inbound = outbound = arrival = departure = hold = None
     if run.arrival is not None:
         weight = row.weight if row.arrival_weight is None else row.arrival_weight
-        times = [_expected_arrival(record, run.arrival) for record in records]
-        earliest, cancelled = _of_portions(times, [r.arrival_cancelled for r in records])
+        portions = [(_expected_arrival(r, run.arrival), r.arrival_cancelled) for r in records]
+        earliest, cancelled = _of_portions(portions)
         inbound = Movement(run.arrival, earliest, row.entry or "", weight, came, cancelled)
+        arrival = inbound if came or not cancelled else None  # a report outranks a cancellation
+        times += [earliest] * (not (came or cancelled))
     if run.departure is not None:
-        times = [_expected_departure(r, each) for r, each in zip(records, runs, strict=True)]
-        earliest, cancelled = _of_portions(times, [r.departure_cancelled for r in records])
+        pairs = zip(records, runs, strict=True)
+        portions = [(_expected_departure(r, each), r.departure_cancelled) for r, each in pairs]
+        earliest, cancelled = _of_portions(portions)
         outbound = Movement(run.departure, earliest, row.exit or "", row.weight, left, cancelled)
-    # A report outranks a cancellation.
-    arrival, departure = (
-        m if m and (m.report or not m.cancelled_at) else None for m in (inbound, outbound)
-    )
+        departure = outbound if left or not cancelled else None
+        times += [earliest] * (not (left or cancelled))
+    if newest.hold and not left:
+        hold = max(records, key=lambda record: record.held_until).hold
+        hold = hold if _value(hold) else None
     dwell = run.last_time - run.time if row.min_dwell_s is None else row.min_dwell_s
-    holds = [record.hold for record in records if record.held_until and not left]
-    hold = max(holds, key=lambda hold: (hold and hold.value) or 0, default=None)
-    pin, admitted = _value([record.pin for record in records]), timetable.admitted(row)
-    times = [run.time, run.last_time, *(report.time for report in (came, left) if report)]
-    times += [m.earliest for m in (arrival, departure) if m and not m.report]
+    admitted = timetable.admitted(row)
     start = departure.earliest - station.rules.stand_s if departure else run.time
     rest = run.departure, row.entry, row.exit, row.weight, row.arrival_weight, dwell
     return Call(
         run=run,
-        coupled=tuple(other.row.train for other in runs[1:]),
+        coupled=tuple([other.row.train for other in runs[1:]]),
         inbound=inbound,
         outbound=outbound,
         arrival=arrival,
         departure=departure,
         min_dwell=dwell if inbound and departure else 0,
         stand=station.rules.stand_s,
-        approach=next((line.approach_s for line in station.lines if line.id == row.entry), 0),
+        approach=timetable.approach.get(row.entry, 0),
         admitted=admitted,
         pin=pin,
         hold=hold,
-        released_at=max(int(r.hold.at) if r.hold and not r.hold.value else 0 for r in records),
+        released_at=int(newest.hold.at) if newest.hold and not newest.hold.value else 0,
         stock_in=None if inbound else came,
         stock_out=None if outbound else left,
-        estimated_at=max(r.arrival_estimate.at if r.arrival_estimate else 0 for r in records),
-        reported_at=max(r.arrived.at if r.arrived else 0 for r in records),
+        estimated_at=newest.arrival_estimate.at if newest.arrival_estimate else 0,
+        reported_at=newest.arrived.at if newest.arrived else 0,
         first_time=min(times),
         last_time=max(times),
         earliest_start=arrival.earliest if arrival else start,
@@ -170,7 +172,9 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
             arrival=inbound.earliest if inbound else 0,
             departure=departure.earliest if departure else 0,
             arrives=arrival is not None,
-            cancelled=any(m and m.cancelled_at for m in (inbound, outbound)),
+            cancelled=bool(
+                (inbound and inbound.cancelled_at) or (outbound and outbound.cancelled_at)
+            ),
             arrival_reported=came is not None,
             held_until=(hold and hold.value) or 0,
             rest=zlib.crc32(repr((rest, sorted(admitted), pin, came, left)).encode()),
@@ -178,9 +182,8 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
     )
 
 
-def _value(statements: list[Statement[Value] | None]) -> Value | None:
-    newest = reduce(newer, statements)
-    return newest.value if newest else None
+def _value(statement: Statement[Value] | None) -> Value | None:
+    return statement.value if statement else None
 
 
 def _expected_arrival(record: RunRecord, scheduled: int) -> int:
@@ -190,14 +193,17 @@ def _expected_arrival(record: RunRecord, scheduled: int) -> int:
 
 def _expected_departure(record: RunRecord, run: Run) -> int:
     """An estimate for a turn-round's departure alone can be raised, but not cleared, by others."""
-    estimates = record.departure_estimate, record.outgoing_estimate if run.row.departs_as else None
-    return max([run.last_time, *(each.value.against(run.last_time) for each in estimates if each)])
+    time = scheduled = run.last_time
+    for each in (
+        record.departure_estimate,
+        record.outgoing_estimate if run.row.departs_as else None,
+    ):
+        time = max(time, each.value.against(scheduled)) if each else time
+    return time
 
 
-def _of_portions(
-    times: list[int], cancellations: list[Statement[bool] | None]
-) -> tuple[int, int | None]:
+def _of_portions(portions: list[tuple[int, Statement[bool] | None]]) -> tuple[int, int | None]:
     """A movement waits for its last running portion, and is cancelled when the last one is."""
-    stamps = [int(each.at) if each and each.value else None for each in cancellations]
-    running = [time for time, stamp in zip(times, stamps, strict=True) if stamp is None]
-    return (max(running), None) if running else (max(times), max(filter(None, stamps)))
+    if running := [time for time, cancelled in portions if not _value(cancelled)]:
+        return max(running), None
+    return max(time for time, _ in portions), max(int(each.at) for _, each in portions if each)

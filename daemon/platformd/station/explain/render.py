@@ -1,7 +1,7 @@
 """Writes a planned situation as the plan that is published."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import NamedTuple
@@ -83,7 +83,7 @@ class Renderer:
         )
 
     def message(self, plan: Plan) -> bytes:
-        """The JSON of the plan that was rendered last, from the pieces that are kept."""
+        """The JSON of the live plan that was rendered last, from the pieces that are kept."""
         head, _, tail = _json(plan.model_copy(update={"calls": ()})).partition(b'"calls":[')
         calls = b",".join(map(itemgetter(2), self._written.values()))
         return b"".join((head, b'"calls":[', calls, tail))
@@ -148,37 +148,29 @@ def _write(
     # Every field is set, and pydantic would keep 2 kB for each call to say so.
     object.__setattr__(planned, "__pydantic_fields_set__", _ALL_FIELDS)
     order = stay.arrival or stay.departure or run.time, run.id
-    return _Written(order, planned, _json(planned), among_others)
+    return _Written(order, planned, _json(planned) if situation.live else b"", among_others)
 
 
 def _reasons(
     stay: Stay, explainer: Explainer, before: PlannedCall | None, zone: ZoneInfo
 ) -> tuple[tuple[Reason, ...], bool]:
     """What is presumed to be past keeps the reasons that it was published with."""
-    call, reasons, among_others = stay.call, [], False
-    told: Mapping[str, list[Reason]] = {
-        about: [reason for reason in before.reasons if reason.about == about]
-        for about in ("platform", "arrival", "departure")
-        if before and before.reasons and stay.arrived and before.platform == stay.platform
-    }
-    if stay.stage != "cancelled" and (
-        stay.platform != call.run.row.platform or stay.occupation.unlock
-    ):
+    call, among_others = stay.call, False
+    reasons: list[Reason] = []
+    told = before.reasons if before and stay.arrived and before.platform == stay.platform else ()
+    moved = stay.platform != call.run.row.platform or stay.occupation.unlock
+    if moved and stay.stage != "cancelled":
         reported = any(report and report.platform for report in (call.came, call.left))
-        kept = (
-            []
-            if reported
-            else [r for r in told.get("platform", []) if r.by or r.kind == "published"]
-        )
-        reasons += kept or explainer.move(stay)
+        kept = [r for r in told if r.about == "platform" and (r.by or r.kind == "published")]
+        reasons += kept if kept and not reported else explainer.move(stay)
         among_others = not stay.arrived
     for passage in stay.passages:
         time, part, past, movement = passage
         if time <= movement.scheduled:
             continue
-        presumed = past and not movement.report and getattr(before, part, None) == local(time, zone)
-        if presumed and told.get(part):
-            reasons += told[part]
+        kept = [r for r in told if r.about == part] if past and not movement.report else []
+        if kept and getattr(before, part) == local(time, zone):
+            reasons += kept
         else:
             found, depends = explainer.lateness(stay, passage)
             reasons += found

@@ -30,6 +30,7 @@ class Timetable:
         self._by_train: dict[str, list[TimetableRow]] = {}
         self.trains: dict[str, tuple[str, ...]] = {}
         """For each number that an event can name, the trains that arrive or leave under it."""
+        self.approach: dict[str | None, int] = {line.id: line.approach_s for line in station.lines}
         self._reach = 0
         seen: dict[object, frozenset[int]] = {}
         lines: set[str | None] = set()

@@ -34,7 +34,8 @@ SUMS = {
 
 async def load(run: Run) -> str:
     """200 stations at 1,000 events a second"""
-    names, seconds = write_stations(run.folder / "stations", STATIONS), 12 if run.quick else 60
+    names = write_stations(run.folder / "stations", STATIONS, tree=run.beside)
+    seconds = 12 if run.quick else 60
     ours = await _steady(run, "one", names, RATE, seconds)
     if run.beside:
         title, other = "beside", await _steady(run, "beside", names, RATE, seconds, tree=run.beside)
@@ -68,7 +69,8 @@ async def _steady(
 
     async def send() -> None:
         nonlocal sent
-        events = delays(read_station(STATION_FILE), names, time.time())
+        timetable = read_station(run.folder / "stations" / f"{names[0]}.toml")
+        events = delays(timetable, names, time.time())
         async with cluster.producer() as producer:
             start = time.monotonic()
             while True:

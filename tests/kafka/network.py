@@ -11,14 +11,18 @@ from platformd.station.times import local
 DAY = date(2026, 3, 2)
 
 
-def write_stations(folder, count, every=1):
-    """With `every`, only each so many of the trains runs."""
+def write_stations(folder, count, every=1, tree=None):
+    """With `every`, only each so many of the trains runs.
+
+    With `tree`, the station is that checkout's, since an older version may not read ours.
+    """
+    source = tree / "daemon/platformd/demo/station.toml" if tree else STATION_FILE
     folder.mkdir()
-    header, *rows = STATION_FILE.with_name("timetable.csv").read_text().splitlines()
+    header, *rows = source.with_name("timetable.csv").read_text().splitlines()
     (folder / "timetable.csv").write_text("\n".join([header, *rows[::every]]))
     names = [f"station-{number}" for number in range(count)]
     for name in names:
-        text = STATION_FILE.read_text().replace('id = "alderbrook"', f'id = "{name}"')
+        text = source.read_text().replace('id = "alderbrook"', f'id = "{name}"')
         (folder / f"{name}.toml").write_text(text)
     return names
 

@@ -2,7 +2,9 @@
 
 import faulthandler
 import json
+import os
 from contextlib import AsyncExitStack
+from pathlib import Path
 
 import pytest
 
@@ -29,7 +31,9 @@ async def test_the_release_s_stored_topics_go_on(cluster, tmp_path):
 @pytest.mark.chaos
 async def test_a_running_group_of_the_release_is_replaced_one_by_one(cluster, tmp_path):
     faulthandler.cancel_dump_traceback_later()  # The release's solver has to be compiled.
-    release, trial = check_out(tmp_path), Trial(cluster, tmp_path, seed=1, stations=8)
+    # A checkout whose solver is compiled already saves a minute.
+    release = Path(os.environ.get("RELEASE_CHECKOUT") or check_out(tmp_path))
+    trial = Trial(cluster, tmp_path, seed=1, stations=8, tree=release)
 
     async def start(name, tree=None):
         options = (tmp_path / "stations", *on_kafka(cluster))

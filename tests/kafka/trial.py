@@ -28,11 +28,11 @@ UNCOMPACTED = {"min.compaction.lag.ms": "86400000"}
 class Trial:
     settings = SETTINGS
 
-    def __init__(self, cluster, folder, seed, stations):
+    def __init__(self, cluster, folder, seed, stations, tree=None):
         self.cluster, self.folder = cluster, folder
         # Apart, since the number of batches depends on timing, and the victims must not.
         self.chance, self._keys = random.Random(seed), random.Random(seed)
-        self.names = write_stations(folder / "stations", stations, every=5)
+        self.names = write_stations(folder / "stations", stations, every=5, tree=tree)
         self._script = chain.from_iterable(self._day(seed, DAY + timedelta(n)) for n in count())
         self.replicas, self.sent, self.bad = [], [], []
 
@@ -196,5 +196,7 @@ async def knowledge(cluster):
     known = defaultdict(dict)
     for name, states in (await cluster.values("state")).items():
         for state in states if name.isprintable() else ():
-            known[name] |= Snapshot.decode(state).news
+            # A state of format 1 gets this copy of an estimate where a new one needs none.
+            for id, record in Snapshot.decode(state).news.items():
+                known[name][id] = replace(record, outgoing_estimate=None)
     return known

@@ -17,6 +17,8 @@ from platformd_solver.track import FORBIDDEN, Instance, cost_at
 
 NEW, SEARCHED, TOO_WIDE, SETTLED = range(4)
 """What is known of a group. A settled one is as an earlier solve left it."""
+NEAREST = 500
+"""Calls on each side among which a call looks for those to take into its group."""
 
 TALLY = np.dtype(
     [
@@ -142,9 +144,11 @@ def _meet(instance: Instance, plan: Schedule, groups: Groups, first: int, limit:
         earliest, step, ousted = index, 1, False
         while earliest and groups.tally[earliest - 1]["latest_end"] + instance.reach > due:
             earliest, step = max(earliest - step, 0), 2 * step
+        nearest = NEAREST if limit else len(plan.end)
+        earliest, last = max(earliest, index - nearest), min(index + nearest, len(plan.end))
         # If the trial's platform is taken, the next would try those that are as cheap, in turn.
         for rivals in range(2 if has_trial or dear else 0):
-            for other in range(earliest, len(plan.end) if ousted or not rivals else 0):
+            for other in range(earliest, last if ousted or not rivals else 0):
                 if instance.calls[other]["due"] > until:
                     break
                 ours, theirs = leader_of(groups.leader, index), leader_of(groups.leader, other)

@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
+from unittest.mock import patch
 
 from benchmarks.solver.generator import Case
 from platformd.files import InputError, read_events, read_station
-from platformd.station import WholeDay
+from platformd.station import Search, WholeDay
+from platformd.station.planning import search
 from platformd_schemas import EventError
+from platformd_solver import Problem, solve
 
 
 def read_cases(folder: Path) -> list[Case]:
@@ -29,10 +32,19 @@ def _read_case(station: Path) -> Case:
         except EventError as error:
             raise InputError(events, line, str(error)) from None
     if not reference.exists():
-        return Case(station.parent.name, day.problem())
+        return Case(station.parent.name, _last_problem(day))
     try:
         known = json.loads(reference.read_bytes())
         best, proved = float(known["cost_min"]), known.get("proved_optimal") is True
     except (ValueError, KeyError, TypeError):
         raise InputError(reference, None, 'expected JSON such as {"cost_min": 655}') from None
-    return Case(station.parent.name, day.problem(), best, proved)
+    return Case(station.parent.name, _last_problem(day), best, proved)
+
+
+def _last_problem(day: WholeDay) -> Problem:
+    """A day with reported movements is planned a second time, around them."""
+    with patch.object(search, "solve", wraps=solve) as solver:
+        day.plan(Search(), made_at=0)
+    problem: Problem = solver.call_args.args[0]
+    # The second problem prefers the first plan, which no benchmark should start from.
+    return problem._replace(calm_cost=0 * problem.calm_cost)

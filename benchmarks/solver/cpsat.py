@@ -4,8 +4,10 @@ Platforms, lines, crossings and sections are no-overlap constraints on intervals
 exact method's time windows and coarsest time step, and the repaired timetable as a hint.
 """
 
+import os
 from collections import defaultdict
 from itertools import pairwise
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -72,12 +74,14 @@ class CpSat:
     def solve(
         self, workers: int, seed: int, time_limit: float, target: float = -np.inf
     ) -> tuple[float, float]:
-        """The best cost and the seconds taken. It stops as soon as it has reached the target."""
+        """The best cost and the processor seconds of each worker. It stops at the target."""
         solver, watch = cp_model.CpSolver(), _Watch(target)
         solver.parameters.num_workers, solver.parameters.random_seed = workers, seed
         solver.parameters.max_time_in_seconds = time_limit
+        began = process_time()
         solver.solve(self._model, watch)
-        return min(watch.cost, self._hinted_cost), min(watch.reached, solver.wall_time)
+        seconds = (min(watch.reached, process_time()) - began) / min(workers, os.cpu_count() or 1)
+        return min(watch.cost, self._hinted_cost), seconds
 
     def _complete_hint(self) -> None:
         """With a value for every variable, CP-SAT starts from the hint instead of repairing it."""
@@ -186,5 +190,5 @@ class _Watch(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         self.cost = self.objective_value
         if self.cost <= self.target + TOLERANCE:
-            self.reached = min(self.reached, self.wall_time)
+            self.reached = min(self.reached, process_time())
             self.stop_search()

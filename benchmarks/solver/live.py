@@ -13,8 +13,7 @@ from platformd.station.planning import search
 from platformd_solver import Method, Problem, WarmStart, solve
 from platformd_solver.problem import TOLERANCE
 
-SAMPLE = 60
-TIME_LIMIT_S = Search().time_limit
+SAMPLE = 10
 
 
 def live(run: Run) -> str:
@@ -54,7 +53,7 @@ def live(run: Run) -> str:
 
 
 def _cost(
-    problem: Problem, method: Method, start: WarmStart | None, limit: float = TIME_LIMIT_S
+    problem: Problem, method: Method, start: WarmStart | None, limit: float = np.inf
 ) -> float:
     solution = solve(problem, method=method, time_limit=limit, warm_start=start)
     calm = problem.calm_cost[np.arange(problem.size), solution.timing.platform]

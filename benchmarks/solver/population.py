@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from time import process_time
+from unittest.mock import patch
 
 import numpy as np
 
@@ -12,14 +14,13 @@ from platformd_solver import Problem, Solution, Timing, WarmStart
 from platformd_solver.ga import Parameters, solve_ga
 from platformd_solver.problem import TOLERANCE, Floats
 
-BEAM_ALONE = Parameters(population=0, elite_width=384)
+BEAM_ALONE = Parameters(population=0, elite_width=256)
 POPULATION = Parameters(patience=10**9)
 VARIANTS = {"one member": replace(POPULATION, population=1), "four members": POPULATION}
-DELAYS = 2
+DELAYS = 1
 KINDS: dict[str, Callable[[int], Problem]] = {
     "one line, 140 trains, long delays": lambda seed: heavy(140, seed),
-    "crowded junction, 120 calls": lambda seed: junction(120, 10, seed, hourly=6),
-    "30 platforms, 200 calls": lambda seed: junction(200, 30, seed, hourly=4),
+    "crowded junction, 120 calls": lambda seed: junction(120, 10, seed, hourly=5),
 }
 
 
@@ -35,8 +36,8 @@ def population(run: Run) -> str:
             rows.append([kind, start, f"{seconds.mean():.2f}", f"{beam.mean() / 60:.0f}", *cells])
     return (
         f"{len(seeds)} seeds, each with its own problem. A population has the time that the beam "
-        f"alone took, at width {BEAM_ALONE.elite_width}. Warm is the mean of {DELAYS} further "
-        "delays, each planned from the variant's own last plan. Cells give the mean change in "
+        f"alone took, at width {BEAM_ALONE.elite_width}. Warm is after {DELAYS} further "
+        "delay, planned from the variant's own last plan. Cells give the mean change in "
         "cost, and the seeds won and lost.\n\n"
         f"{table(['problems', 'start', 'seconds', 'beam alone, min', *VARIANTS], rows)}"
     )
@@ -47,6 +48,9 @@ def _against(beam: Floats, costs: Floats) -> str:
     return f"{(costs - beam).mean() / 60:+.1f} min, {won} to {lost}"
 
 
+# The time limits count processor time too, so that other work on the machine takes no side.
+@patch("platformd_solver.beam.search.monotonic", process_time)
+@patch("platformd_solver.ga.search.monotonic", process_time)
 def _trial(problem: Problem, seed: int) -> Floats:
     """[cold or warm]: the seconds, the cost of the beam alone, and that of each variant."""
     rng, results = np.random.default_rng(seed), []

@@ -59,28 +59,28 @@ def sooner(run: Run) -> str:
     for least, most in (*SIZES, (0, 10**6)):
         if len(some := times[(least <= sizes) & (sizes <= most)]):
             trains = f"{least} to {min(most, sizes.max())}" if least else "all"
-            medians = (f"{1000 * each:.2f}" for each in np.median(some, axis=0))
+            medians = (f"{1000 * each:.2f}" for each in np.median(some[:, :4], axis=0))
             ratios = (f"{np.median(some[:, k] / some[:, 0]):.0f}" for k in (2, 3))
-            rows.append([trains, len(some), *medians, *ratios, (some[:, 2] >= PATIENCE_S).sum()])
+            rows.append([trains, len(some), *medians, *ratios, int(some[:, 4].sum())])
     header = ["trains", "instances", "ours ms", "ours to the end", "CP-SAT ms", "with our hint"]
     return (
         f"Medians. CP-SAT has the better of 1 and {CORES} workers, and gives up after "
-        f"{PATIENCE_S} s, which then counts as its time.\n\n"
+        f"{PATIENCE_S} s. The time used so far then counts.\n\n"
         f"{table([*header, 'ratio', 'ratio with hint', 'gave up'], rows)}"
     )
 
 
 def _times(case: Case) -> list[float]:
-    """Ours to the value and to the end, and CP-SAT's to the value without and with a hint."""
+    """Ours to the value and to the end, CP-SAT's without and with a hint, and if it gave up."""
     problem, target = case.problem, 60 * ((case.best_known_min or 0) + ROUNDING_MIN)
     times = [_time_to_reach(problem, target), timed(partial(solve, problem), repeats=9)[1]]
+    gave_up = []
     for model in (CpSat(problem, hinted=False), CpSat(problem)):
-        quickest = float(PATIENCE_S)
-        for workers in sorted({1, CORES}):
-            cost, seconds = model.solve(workers, 0, quickest, target)
-            quickest = min(quickest, seconds) if cost <= target + TOLERANCE else quickest
-        times.append(quickest)
-    return times
+        runs = [model.solve(workers, 0, PATIENCE_S, target) for workers in sorted({1, CORES})]
+        reached = [seconds for cost, seconds in runs if cost <= target + TOLERANCE]
+        gave_up.append(not reached)
+        times.append(min(reached) if reached else max(seconds for _, seconds in runs))
+    return [*times, gave_up[0]]
 
 
 def _time_to_reach(problem: Problem, target: float) -> float:

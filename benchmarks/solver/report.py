@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from time import perf_counter
+from time import process_time
 from typing import TypeVar
 
 from benchmarks.solver.generator import Case
@@ -31,13 +31,15 @@ class Run:
         return [case for case in self.cases if case.name.startswith(prefix)]
 
 
-def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[Result, float]:
-    """What some work returns, and the median of the seconds that it takes."""
+def timed(
+    work: Callable[[], Result], repeats: int = 1, clock: Callable[[], float] = process_time
+) -> tuple[Result, float]:
+    """What some work returns, and the median of the processor seconds that it takes."""
     seconds = []
     for _ in range(repeats):
-        start = perf_counter()
+        start = clock()
         result = work()
-        seconds.append(perf_counter() - start)
+        seconds.append(clock() - start)
     return result, median(seconds)
 
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 from benchmarks.solver.report import Run, table, timed
 from platformd.demo import STATION_FILE
@@ -17,7 +18,7 @@ def startup(run: Run) -> str:
         def call() -> None:
             subprocess.run(command, env=os.environ | variables, check=True, capture_output=True)
 
-        return f"{timed(call, repeats)[1]:.2f}"
+        return f"{timed(call, repeats, perf_counter)[1]:.2f}"
 
     rows = [["once compiled", seconds(1 if run.quick else 5)]]
     if not run.quick:

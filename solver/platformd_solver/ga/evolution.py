@@ -28,8 +28,8 @@ GUIDES = (Guide(30, 2, 0.3), Guide(6, 4, 0.5), Guide(12, 2, 0.15), Guide(12, 8, 
 """The members take these in turn."""
 WEIGHT_SPREAD = 0.8
 """The most by which a mutation scatters the logarithms of the weights, as a standard deviation."""
-EVALUATIONS = 400_000
-"""For each generation of patience. Past that no generation starts, which keeps large days quick."""
+EVALUATIONS = 250_000
+"""For each generation of patience. Past that the population stops, to keep large days quick."""
 MATING_RATE = 0.3
 """How often a member takes in what is better in the best plan. More would make all alike."""
 
@@ -53,12 +53,10 @@ class Population:
         for member in self.members:
             best = crossover(self._instance, best, member)
         idle, budget = [0] * len(groups), beam.evaluations + patience * EVALUATIONS
-        while active := [k for k, each in enumerate(idle) if each < patience]:
-            if not self.members or beam.evaluations > budget:
-                break
+        while self.members and (active := [k for k, each in enumerate(idle) if each < patience]):
             before = best
             for number, member in enumerate(self.members):
-                if not beam.has_time():
+                if beam.evaluations > budget or not beam.has_time():
                     return best
                 mates = self._rng.random() < MATING_RATE
                 child = crossover(self._instance, member, best) if mates else member

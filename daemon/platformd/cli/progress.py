@@ -16,7 +16,7 @@ def load_solver() -> None:
     if kernels_cached():
         compile_kernels()
         return
-    message = "Compiling the solver. This happens once, and takes up to a minute."
+    message = "Compiling the solver. This happens once, and takes a minute or two."
     if not err.is_terminal:
         err.print(message)
     with err.status(message):

@@ -15,7 +15,7 @@ def harmless(text: str) -> str:
 
 def harmless_json(line: str) -> str:
     """The same value as a line of JSON, with those characters written as escapes."""
-    if line.isprintable():
+    if (line.isascii() and "\x7f" not in line) or line.isprintable():
         return line
     for unsafe in (_CONTROLS, _DIRECTIONS):
         line = unsafe.sub(lambda found: f"\\u{ord(found[0]):04x}", line)

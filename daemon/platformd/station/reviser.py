@@ -16,7 +16,7 @@ from platformd.station.progress.advance import advance
 from platformd.station.progress.announce import announce, next_change
 from platformd.station.progress.resume import from_placements, rematched
 from platformd.station.progress.stay import Situation, Stay
-from platformd.station.progress.window import Window, look, look_back
+from platformd.station.progress.window import Horizon, Window
 from platformd.station.snapshot import Snapshot
 from platformd_schemas import JournalEntry, Plan
 from platformd_schemas.plan import SolverRun
@@ -48,13 +48,15 @@ class Reviser:
         self._closures = knowledge.closures()
         self._settings = zlib.crc32(self._station.model_dump_json().encode())
         self._planned_settings = stored.settings
-        self._look_back = look_back(self._station)
+        self._horizon = Horizon(self._station)
+        self._changes: dict[Stay, int] = {}
+        """When the clock will next change each stay."""
 
     def copy(self) -> "Reviser":
         other = copy(self)
         other.knowledge, other.occupations = self.knowledge.copy(), dict(self.occupations)
         other.optimiser, other.renderer = self.optimiser.copy(), copy(self.renderer)
-        other.undo = self.undo.copy()
+        other.undo, other._horizon = self.undo.copy(), copy(self._horizon)
         return other
 
     def snapshot(self) -> Snapshot:
@@ -76,7 +78,7 @@ class Reviser:
         if restored := self.undo.follow(self.knowledge, occupations, planned_closures, now):
             occupations, planned_closures = occupations | restored.occupations, restored.closures
             stays = {id: stay for id, stay in stays.items() if id not in restored.occupations}
-        window = look(self.knowledge, occupations, now, self._look_back)
+        window = self._horizon.look(self.knowledge, occupations, now)
         touched = [c for c in window.calls if (s := stays.get(c.run.id)) is None or s.call is not c]
         news = (
             bool(window.lost)
@@ -105,21 +107,28 @@ class Reviser:
 
     def _plan(self, situation: Situation, news: bool, added: set[str], warm: bool) -> Outcome:
         """Search only if the last plan now breaks a rule, or news may have made room for better."""
-        search = self.optimiser.search
-        gainers = [stay for stay in situation.stays if could_gain(stay, situation)]
-        if (
-            not self._planned_at
-            or any(news or stay.id in added for stay in gainers)
-            or any(breach.avoidable for breach in self.optimiser.checker.check(situation))
-        ):
-            outcome = self.optimiser.plan(situation, warm)
-        else:
-            run = SolverRun(
-                method=search.method, warm_start=True, seed=search.seed, evaluations=0, seconds=0
-            )
-            outcome = Outcome(situation, self._gap if gainers else 0, run)
-        stays = [announce(stay, situation) for stay in outcome.situation.stays]
-        return outcome._replace(situation=situation._replace(stays=stays))
+        gainers = (stay for stay in situation.stays if news or stay.id in added)
+        if self._planned_at and not any(could_gain(stay, situation) for stay in gainers):
+            kept = self._announced(situation)
+            if not any(breach.avoidable for breach in self.optimiser.checker.check(kept)):
+                search = self.optimiser.search
+                run = SolverRun(
+                    method=search.method,
+                    warm_start=True,
+                    seed=search.seed,
+                    evaluations=0,
+                    seconds=0,
+                )
+                still_open = self._gap and any(could_gain(stay, kept) for stay in kept.stays)
+                return Outcome(kept, self._gap if still_open else 0, run)
+        outcome = self.optimiser.plan(situation, warm)
+        return outcome._replace(situation=self._announced(outcome.situation))
+
+    def _announced(self, situation: Situation) -> Situation:
+        changes = {} if situation.closures or self._closures else self._changes
+        soon = situation.now + 1
+        stays = [s if changes.get(s, 0) > soon else announce(s, situation) for s in situation.stays]
+        return situation._replace(stays=stays)
 
     def _keep(
         self, situation: Situation, cancelled: list[Stay], window: Window, plan: Plan
@@ -142,8 +151,14 @@ class Reviser:
             kept = {id: at for id, at in self.occupations.items() if at.end >= now - MEMORY_S}
             self.occupations = kept
             self.knowledge.forget(now, keep=kept)
-        changes = (next_change(stay, now, live) for stay in situation.stays)
-        self.wake = min(window.changes_at, min(filter(None, changes), default=window.changes_at))
+        known, soon = {} if live.presume_after_s else self._changes, now + 1
+        self._changes = {
+            stay: time
+            if (time := known.get(stay, 0)) > soon and not stay.call.hold
+            else next_change(stay, now, live)
+            for stay in situation.stays
+        }
+        self.wake = min([window.changes_at, *self._changes.values()])
         self.stays, self.situation, self._closures = stays, situation, self.knowledge.closures()
         self._planned_at, self._planned_settings = now, self._settings
         return announcements

@@ -55,6 +55,8 @@ class Knowledge:
         }
         self.records.update((id, record) for id, record in records.items() if record.row)
         self.closure_records = dict(closures)
+        self.version = 0
+        """Rises whenever a call may have changed."""
         self._matcher = RunMatcher(timetable, self.records)
         self._days: dict[date, _Day] = {}
         self._calls: dict[str, Call] = {}
@@ -96,6 +98,7 @@ class Knowledge:
             known = self.closure_records.get(id)
             self.closure_records[id] = newer(known, update.closure) or update.closure
             return self.closure_records[id] != known
+        self.version += 1
         before = self.records.get(id) or RunRecord(update.record.scheduled)
         after = self.records[id] = before.merge(update.record)
         if after.row != before.row:
@@ -183,6 +186,7 @@ class Knowledge:
         return self._days[day]
 
     def _unroll_again(self, day: date) -> None:
+        self.version += 1
         self._days.pop(day, None)
         self._calls = {id: call for id, call in self._calls.items() if call.run.date != day}
 

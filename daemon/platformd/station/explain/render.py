@@ -37,6 +37,7 @@ class Renderer:
     def __init__(self, station: Station) -> None:
         self._reach = look_back(station)
         self._written: dict[Stay, _Written] = {}
+        self._in_order: list[_Written] = []
         self._closures: list[ClosedPeriod] = []
 
     def render(
@@ -63,9 +64,9 @@ class Renderer:
                 past = before.get(stay.id) if situation.live else None
                 entry = _write(stay, situation, explainer, past, entry)
             written[stay] = entry
-        self._written = dict(sorted(written.items(), key=lambda item: item[1].order))
+        self._written, self._in_order = written, sorted(written.values(), key=itemgetter(0))
         self._closures = situation.closures
-        calls = {stay.id: entry.call for stay, entry in self._written.items()}
+        calls = {entry.order[1]: entry.call for entry in self._in_order}
         return Plan(
             station=situation.station.id,
             revision=last.revision + 1 if last else 1,
@@ -85,7 +86,7 @@ class Renderer:
     def message(self, plan: Plan) -> bytes:
         """The JSON of the live plan that was rendered last, from the pieces that are kept."""
         head, _, tail = _json(plan.model_copy(update={"calls": ()})).partition(b'"calls":[')
-        calls = b",".join(map(itemgetter(2), self._written.values()))
+        calls = b",".join(map(itemgetter(2), self._in_order))
         return b"".join((head, b'"calls":[', calls, tail))
 
     def _disturbed(self, stays: list[Stay]) -> list[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """What a plan costs, in minutes."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 from platformd.station.progress.stay import Situation, Stay
@@ -13,13 +14,9 @@ class Total(NamedTuple):
 
 
 def cost_of(situation: Situation) -> Total:
-    delay, late, moved = 0.0, 0, 0
-    for stay in situation.stays:
-        moved += stay.platform != stay.occupation.outline.scheduled_platform
-        for time, _, _, movement in stay.passages:
-            if time > movement.scheduled:
-                delay += movement.weight * (time - movement.scheduled)
-                late += 1
+    delay, late, moved = (
+        sum(map(attrgetter(part), situation.stays)) for part in ("delay", "late", "moved")
+    )
     costs = situation.station.costs
     total = delay / 60 + costs.time_change_min * late + costs.platform_change_min * moved
     return Total(total, delay / 60, late, moved)

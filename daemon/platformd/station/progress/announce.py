@@ -2,6 +2,7 @@
 
 from platformd.station.progress.stay import Situation, Stay
 from platformd_schemas.station import Live
+from platformd_solver import FOREVER
 
 OVERDUE_SLIDE_S = 30
 """How often an overdue movement is put back to the clock."""
@@ -38,14 +39,14 @@ def shut_out(stay: Stay, situation: Situation) -> bool:
     )
 
 
-def next_change(stay: Stay, now: int, live: Live) -> int | None:
+def next_change(stay: Stay, now: int, live: Live) -> int:
     """When the clock alone will next change the stay.
 
     Each moment is a second past its boundary, so that those of one minute share a revision.
     """
     at, time = stay.occupation, stay.next_time
     if time is None:
-        return None
+        return FOREVER
     if (stay.arrival if stay.stage == "expected" else stay.departure) and live.presume_after_s:
         presumed = max(time, (at.overdue_since or time) + live.presume_after_s)
         time = min(presumed, max(time, now + OVERDUE_SLIDE_S - 1))

@@ -57,9 +57,12 @@ class Stay:
         "arrival",
         "arrived",
         "call",
+        "delay",
         "departure",
         "end",
         "id",
+        "late",
+        "moved",
         "next_time",
         "occupation",
         "open",
@@ -83,6 +86,13 @@ class Stay:
         if call.departure:
             self.departure = end
             self.passages += (Passage(end, "departure", stage == "gone", call.departure),)
+        self.moved = platform != call.run.row.platform
+        self.late, self.delay = 0, 0.0
+        """How many of its movements are late, and by how many seconds, weighted."""
+        for time, _, _, movement in self.passages:
+            if time > movement.scheduled:
+                self.late += 1
+                self.delay += movement.weight * (time - movement.scheduled)
         self.open = stage == "expected" or (stage == "standing" and call.departure is not None)
         """It has a movement that is still to be planned."""
         # The platform is taken once the route is set. Reports can give an end before the start.

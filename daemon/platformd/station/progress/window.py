@@ -11,7 +11,7 @@ from platformd_schemas import Station
 LOOK_BACK_S = 1_800
 MAX_CALLS = 5_000
 """Where the horizon holds more, a plan covers the first so many."""
-_PEEK_S = 3_600
+_PEEK_S = 900
 
 
 class Window(NamedTuple):
@@ -34,27 +34,50 @@ def look_back(station: Station) -> int:
     return max(LOOK_BACK_S, max(gaps) + approach)
 
 
-def look(
-    knowledge: Knowledge, occupations: Mapping[str, Occupation], now: int, back: int
-) -> Window:
-    station = knowledge.timetable.station
-    horizon = station.live.horizon_s
-    start, end = now - back - station.rules.stand_s, now + horizon
-    placed = {id: at.end for id, at in occupations.items() if at.end >= start}
-    known = knowledge.calls([*knowledge.runs_between(start, end), *placed])
-    calls = [
-        call
-        for id, call in known.items()
-        if call.first_time <= end and (id in placed or _over_at(call) >= start)
-    ]
-    if len(calls) > MAX_CALLS:
-        calls = sorted(calls, key=lambda call: call.first_time)[:MAX_CALLS]
-    changes_at = knowledge.next_run_after(end, end + _PEEK_S) - horizon
-    if calls and max(placed.values(), default=0) < changes_at:
-        last = max(max(_over_at(call), placed.get(call.id, 0)) for call in calls)
-        changes_at = min(changes_at, last + now - start)
-    return Window(calls, placed.keys() - known.keys(), start, end, changes_at + 1)
+class Horizon:
+    """Finds the window. It fetches calls a little beyond it, and again only after an event."""
 
+    def __init__(self, station: Station) -> None:
+        self._back, self._ahead = look_back(station) + station.rules.stand_s, station.live.horizon_s
+        self._fetched: list[tuple[Call, str, int]] = []
+        """Each call with its id and the time by which it is over."""
+        self._lost: set[str] = set()
+        self._version, self._until, self._next = -1, 0, 0
 
-def _over_at(call: Call) -> int:
-    return max(call.last_time + call.min_dwell, call.outline.held_until * (not call.cancelled))
+    def look(self, knowledge: Knowledge, occupations: Mapping[str, Occupation], now: int) -> Window:
+        start, end = now - self._back, now + self._ahead
+        if knowledge.version != self._version or end > self._until:
+            self._fetch(knowledge, occupations, start, end + _PEEK_S)
+        calls, last, next_call = [], 0, self._next
+        for call, id, over in self._fetched:
+            if call.first_time > end:
+                next_call = call.first_time if call.first_time < next_call else next_call
+                continue
+            at = occupations.get(id)
+            over = at.end if at and at.end > over else over
+            if over >= start:
+                calls.append(call)
+                last = over if over > last else last
+        if len(calls) > MAX_CALLS:
+            calls = sorted(calls, key=lambda call: call.first_time)[:MAX_CALLS]
+        changes_at = min(next_call - self._ahead, last + self._back if calls else next_call)
+        return Window(calls, self._lost & occupations.keys(), start, end, changes_at + 1)
+
+    def _fetch(
+        self, knowledge: Knowledge, occupations: Mapping[str, Occupation], start: int, end: int
+    ) -> None:
+        placed = {id for id, at in occupations.items() if at.end >= start}
+        known = knowledge.calls([*knowledge.runs_between(start, end), *sorted(placed)])
+        self._fetched = [
+            (
+                call,
+                id,
+                max(
+                    call.last_time + call.min_dwell,
+                    0 if call.cancelled else call.outline.held_until,
+                ),
+            )
+            for id, call in known.items()
+        ]
+        self._lost, self._version, self._until = placed - known.keys(), knowledge.version, end
+        self._next = knowledge.next_run_after(end, end + 3 * _PEEK_S)

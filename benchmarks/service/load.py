@@ -52,7 +52,7 @@ async def network(run: Run) -> str:
     """2,000 stations on two replicas, with ten events for each call"""
     names = write_stations(run.folder / "stations", NETWORK // 10 if run.quick else NETWORK)
     rate = len(names) * len(read_station(STATION_FILE).rows) * EVENTS_PER_CALL / 86_400
-    found = await _steady(run, "network", names, rate, 12 if run.quick else 180, replicas=2)
+    found = await _steady(run, "network", names, rate, 12 if run.quick else 90, replicas=2)
     return table(["", "two replicas"], [[key, f"{value:.4g}"] for key, value in found.items()])
 
 

@@ -108,7 +108,7 @@ class Service:
 
     async def _serve(self) -> None:
         if not kernels_cached():
-            logger.info("compiling the solver, which takes up to a minute on the first start")
+            logger.info("compiling the solver, which takes a minute or two on the first start")
         await self._quick.run(compile_kernels)
         self._compiled = True
         reporter = asyncio.create_task(report_stalls(self.log.health))

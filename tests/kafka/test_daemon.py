@@ -22,7 +22,8 @@ async def test_any_replica_answers_for_any_station_and_stops_with_the_broker_sil
         return all([await replica.answers(f"/v1/stations/{name}/plan") for name in trial.names])
 
     async with Trial(cluster, tmp_path, seed=1, stations=6).running(2) as trial:
-        days = [day_of_events(name, seed=1) for name in trial.names]
+        file = tmp_path / "stations" / f"{trial.names[0]}.toml"
+        days = [day_of_events(name, seed=1, file=file) for name in trial.names]
         posted = await trial.replicas[0].post("/v1/events", [day[0] for day in days])
         assert posted.status_code == 202
         for replica in trial.replicas:

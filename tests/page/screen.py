@@ -1,5 +1,7 @@
 """The page, as the tests see and use it."""
 
+from contextlib import suppress
+
 from playwright.sync_api import expect
 
 
@@ -37,8 +39,14 @@ class Screen:
         return self.train(name).locator(".bar").bounding_box()
 
     def select(self, name):
-        self.train(name).locator(".reach").click(force=True)
-        expect(self.train(name).locator(".ring")).to_be_attached()
+        """A new plan can move the train from under the pointer, so a click may need repeating."""
+        reach, ring = (self.train(name).locator(part) for part in (".reach", ".ring"))
+        for _ in range(2):
+            reach.click(force=True)
+            with suppress(AssertionError):
+                expect(ring).to_be_attached(timeout=5_000)
+                return
+        expect(ring).to_be_attached()
 
     def press(self, button):
         self.page.get_by_role("button", name=button, exact=True).click()

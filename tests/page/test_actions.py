@@ -82,8 +82,8 @@ def test_a_train_is_held_fails_and_is_released(screen):
 
 
 def test_an_arrival_and_a_departure_are_reported(screen):
-    screen.post(tick("08:19"))
     screen.select("IC 1")
+    screen.post(tick("08:19"))
     expect(screen.details).to_contain_text("locked")
 
     screen.do("Arrived", time="8:18", platform="3")

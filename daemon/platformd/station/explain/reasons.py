@@ -73,7 +73,7 @@ class Explainer:
     def move(self, stay: Stay) -> list[Reason]:
         """Why a call is off its scheduled platform, or has left a locked one."""
         call, own, unlock = stay.call, stay.call.run.row.platform, stay.occupation.unlock
-        reasons = self._off_its_platform(stay) if stay.platform != own else []
+        reasons = self._off_its_platform(stay) if stay.moved else []
         if unlock:
             gain = f"saves {unlock.saved_min:,.10g} min"
             gain = gain if unlock.saved_min > 0 else "spares other trains a change"

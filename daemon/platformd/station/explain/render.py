@@ -159,8 +159,7 @@ def _reasons(
     call, among_others = stay.call, False
     reasons: list[Reason] = []
     told = before.reasons if before and stay.arrived and before.platform == stay.platform else ()
-    moved = stay.platform != call.run.row.platform or stay.occupation.unlock
-    if moved and stay.stage != "cancelled":
+    if (stay.moved or stay.occupation.unlock) and stay.stage != "cancelled":
         reported = any(report and report.platform for report in (call.came, call.left))
         kept = [r for r in told if r.about == "platform" and (r.by or r.kind == "published")]
         reasons += kept if kept and not reported else explainer.move(stay)

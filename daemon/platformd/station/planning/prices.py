@@ -21,10 +21,9 @@ class Prices(NamedTuple):
 
 def calm_prices(stay: Stay, situation: Situation) -> Prices:
     at, costs = stay.occupation, situation.station.costs
-    moved = at.platform != at.outline.scheduled_platform
     if not situation.live:  # ties go to an earlier plan, and then to the timetable
         leaving = NUDGE * bool(at.announced)
-        return Prices(leaving * moved, NUDGE / 10, leaving + NUDGE / 10)
+        return Prices(leaving * stay.moved, NUDGE / 10, leaving + NUDGE / 10)
     change, revision = 60 * costs.platform_change_min, 60 * costs.revision_min
     if at.announced != at.platform:
         # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
@@ -32,7 +31,7 @@ def calm_prices(stay: Stay, situation: Situation) -> Prices:
         return Prices(0, NUDGE, revision + (0 if due else EARLY_MARGIN * change) + 2 * NUDGE)
     leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
     # For passengers who have been sent to another platform, going back is a second change.
-    return Prices((leaving + change - NUDGE) * moved, 0, leaving)
+    return Prices((leaving + change - NUDGE) * stay.moved, 0, leaving)
 
 
 def is_locked(stay: Stay, situation: Situation) -> bool:

@@ -98,7 +98,8 @@ class ClusterTrial(Trial):
         began, id = time.monotonic(), f"probe-{len(self.sent)}"
         start = datetime.fromisoformat(self.latest) + timedelta(minutes=30)
         closure = {"type": "closure", "closure": id, "platform": "1", "start": start.isoformat()}
-        closure["end"] = (start + timedelta(seconds=1)).isoformat()
+        # Without `at`, a station's first event would set its clock to today.
+        closure |= {"end": (start + timedelta(seconds=1)).isoformat(), "at": self.latest}
         probes = [as_record(closure | {"station": name}) for name in self.names]
         self.sent += probes
         alive = replace(self.cluster, address=self.brokers.address_without(gone))

@@ -49,7 +49,7 @@ def _clocks_change(day: date, zone: ZoneInfo) -> bool:
     return first.utcoffset() != last.utcoffset()
 
 
-@lru_cache(maxsize=4_096)
+@lru_cache(maxsize=16_384)  # Each second of a plan's span.
 def local(seconds: float, zone: ZoneInfo) -> datetime:
     """With a fixed offset, since datetimes of one zone compare wrongly across a clock change."""
     moment = datetime.fromtimestamp(seconds, zone)
@@ -61,13 +61,13 @@ def _fixed(offset: timedelta | None) -> timezone:
     return timezone(offset or timedelta())
 
 
-@lru_cache(maxsize=1024)
 def clock(seconds: float, zone: ZoneInfo) -> str:
     """HH:MM, with the seconds if there are any."""
-    return datetime.fromtimestamp(seconds, zone).strftime("%H:%M:%S").removesuffix(":00")
+    return local(seconds, zone).time().isoformat("seconds").removesuffix(":00")
 
 
 def duration(seconds: int) -> str:
     minutes, rest = divmod(seconds, 60)
-    parts = [f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes)
-    return " ".join(parts)
+    if not minutes:
+        return f"{rest} s"
+    return f"{minutes} min {rest} s" if rest else f"{minutes} min"

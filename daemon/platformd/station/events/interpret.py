@@ -1,6 +1,5 @@
 """Works out what an event says, or why it cannot be used. It changes nothing."""
 
-from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -131,10 +130,12 @@ def _estimates(event: DelayEvent, at: float, run: Run, station: Station) -> RunR
     if not (arrival or departure):
         raise _not_made(event, run, "arrival" if run.departure else "departure")
     said = Statement(at, departure or Estimate(None, None))
-    record = RunRecord(run.time, departure_estimate=said)
-    if arrival:
-        return replace(record, arrival_estimate=Statement(at, arrival))
-    return replace(record, outgoing_estimate=said) if run.row.departs_as else record
+    return RunRecord(
+        run.time,
+        arrival_estimate=Statement(at, arrival) if arrival else None,
+        departure_estimate=said,
+        outgoing_estimate=said if run.row.departs_as and not arrival else None,
+    )
 
 
 def _estimate(

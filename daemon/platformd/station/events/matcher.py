@@ -18,6 +18,7 @@ MAX_RETIMING_S = 7_200
 """A call that a new timetable moves further than this is another call."""
 JUST_GONE_S = 1_800
 """An event this soon after a train has left is a straggler, and not meant for tomorrow's run."""
+_KEPT_TRAINS = 64
 _TAKING_BACK = ("unpin", "release", "reinstate")
 
 
@@ -33,6 +34,8 @@ class RunMatcher:
         self.failed: set[str] = set()
         """The ids of the runs that are held with no end."""
         self._zone = timetable.station.zone
+        self._planned: dict[tuple[date, str], list[Run]] = {}
+        """The runs of the trains that events have named lately, as more tend to follow."""
 
     def record_of(self, run: Run) -> RunRecord:
         return self._records.get(run.id, NO_RECORD)
@@ -45,7 +48,7 @@ class RunMatcher:
         """The nearest run that has not gone, on the day of any time that the event itself gives."""
         reports = isinstance(event, MovementEvent)
         near = own_time if reports and own_time else at
-        runs = self._named(event.train, event.date, local(own_time or near, self._zone).date())
+        runs = self._named(event.train, event.date, own_time or near)
         if not runs:
             raise ValueError(self._unknown(event))
 
@@ -57,7 +60,7 @@ class RunMatcher:
             ends_a_hold = event.type == "release" and run.id in self.failed
             return fit(run), -1 if ends_a_hold else self._distance(run, near), -run.time
 
-        best, *others = sorted(runs, key=rank)
+        best, *others = sorted(runs, key=rank) if len(runs) > 1 else runs
         if self._mismatch(best, event.scheduled) > MAX_MISMATCH_S:
             nearest = clock(best.time, self._zone)
             raise ValueError(f"train {event.train!r} calls at {nearest}, not when `scheduled` says")
@@ -89,22 +92,32 @@ class RunMatcher:
         if event.scheduled is None:
             nearest = min(planned, key=lambda other: _apart(other, run.time), default=None)
             return run._replace(id=nearest.id if nearest else run_id(day, 1, row.train))
-        for other in planned + self._named(row.train, day, day):
+        for other in planned + self._named(row.train, day, near):
             if other.row.train == row.train and not self._mismatch(other, event.scheduled):
                 return run._replace(id=other.id)
         visit = clock(on_day(event.scheduled, day, self._zone), self._zone)
         return run._replace(id=run_id(day, visit, row.train))
 
-    def _named(self, number: str, day: date | None, near: date) -> list[Run]:
-        """The runs that arrive or leave under a number."""
-        planned = []
+    def _named(self, number: str, day: date | None, near: float) -> list[Run]:
+        """The runs that arrive or leave under a number, on a day or else on those near a time."""
+        runs = []
         for train in sorted(self.timetable.trains.get(number, ())):
-            failed = (date_of(id) for id in self.failed if train_of(id) == train)
-            for each in [day] if day else sorted({*self.timetable.days_of(train, near), *failed}):
-                planned += self.timetable.runs_on(each, train)
-        extras = (run for run in self.extras.values() if day in (None, run.date))
-        runs = _overlay(planned, extras)
+            for each in [day] if day else self._days_of(train, near):
+                runs += self._planned_on(each, train)
+        if self.extras:
+            runs = _overlay(runs, (run for run in self.extras.values() if day in (None, run.date)))
         return [run for run in runs if number in (run.row.train, run.row.departs_as)]
+
+    def _days_of(self, train: str, near: float) -> list[date]:
+        failed = (date_of(id) for id in self.failed if train_of(id) == train)
+        return sorted({*self.timetable.days_of(train, local(near, self._zone).date()), *failed})
+
+    def _planned_on(self, day: date, train: str) -> list[Run]:
+        if (day, train) not in self._planned:
+            if len(self._planned) >= _KEPT_TRAINS:
+                del self._planned[next(iter(self._planned))]
+            self._planned[day, train] = self.timetable.runs_on(day, train)
+        return self._planned[day, train]
 
     def _unknown(self, event: TrainEvent) -> str:
         known = [*self.timetable.trains, *(run.row.train for run in self.extras.values())]

@@ -4,7 +4,8 @@ Of each kind of statement about a run, the one with the newest `at` is kept. The
 events come therefore makes no difference, and neither does a repeat.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from platformd_schemas import TimetableRow
@@ -71,10 +72,14 @@ class RunRecord:
 
     def last_time(self, scheduled: int) -> int:
         """The latest that the run is scheduled, expected or reported for."""
-        estimates = self.arrival_estimate, self.departure_estimate, self.outgoing_estimate
-        times = [each.value.against(scheduled) for each in estimates if each]
-        times += [each.value.time for each in (self.arrived, self.departed) if each]
-        return max([scheduled, *times])
+        last = scheduled
+        for estimate in (self.arrival_estimate, self.departure_estimate, self.outgoing_estimate):
+            if estimate and (time := estimate.value.against(scheduled)) > last:
+                last = time
+        for report in (self.arrived, self.departed):
+            if report and report.value.time > last:
+                last = report.value.time
+        return last
 
     @property
     def held_until(self) -> int:
@@ -85,15 +90,16 @@ class RunRecord:
     def decisions(self) -> str:
         """What dispatchers have decided about the run, in a form that can be compared."""
         decided = self.pin, self.hold, self.arrival_cancelled, self.departure_cancelled
+        if not any(decided):
+            return _UNDECIDED
         return repr([each.value or None if each else None for each in decided])
 
     def merge(self, later: "RunRecord") -> "RunRecord":
-        said = ((name, getattr(later, name)) for name in _KINDS)
-        kept = {name: newer(getattr(self, name), each) for name, each in said if each}
-        return replace(self, **kept)  # type: ignore[arg-type]
+        return RunRecord(self.scheduled, *map(newer, _statements(self), _statements(later)))
 
 
-_KINDS = [field.name for field in fields(RunRecord)][1:]
+_statements = attrgetter(*[field.name for field in fields(RunRecord)][1:])
+_UNDECIDED = repr([None] * 4)
 NO_RECORD = RunRecord(0)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Literal
 
+from pydantic_core import to_jsonable_python
+
 from platformd_schemas import Change, Plan, PlannedCall
 
 
@@ -65,4 +67,4 @@ def _over(call: PlannedCall, now: int) -> bool:
 
 def _text(value: datetime | str | None) -> str | None:
     # As pydantic writes it, so that a change and its call read the same.
-    return value.isoformat().replace("+00:00", "Z") if isinstance(value, datetime) else value
+    return to_jsonable_python(value) if isinstance(value, datetime) else value

@@ -63,7 +63,7 @@ class Explainer:
         for other in others:
             if other.end == passage.time:
                 yield self._occupied(other, about)
-        for use in self._traffic.uses(stay, platform):
+        for use in self._traffic.of[stay]:
             if use.passage is passage:
                 for ahead in self._traffic.holding(use.gate, use.set - 1, use.set + 1):
                     own = ahead.stay is stay and (not others or ahead.passage is passage)
@@ -146,7 +146,8 @@ class Explainer:
     def when(self, time: int, with_date: bool = False) -> str:
         """A time of day, with its date if that could be in doubt."""
         far = self._situation.live and abs(time - self._situation.now) > DAY_S // 2
-        return f"{local(time, self._zone):%d %b} " * (far or with_date) + clock(time, self._zone)
+        day = f"{local(time, self._zone):%d %b} " if far or with_date else ""
+        return day + clock(time, self._zone)
 
     def _unexplained(self, stay: Stay, passage: Passage, ready: int) -> Reason:
         """The reason for a wait in which the train follows nothing that is still in the plan."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class SolverInput:
         self._situation, self._track, self._terms = situation, track, terms
         self._stays = sorted((stay for stay in situation.stays if stay.open), key=self._order)
         self._passed = self._past_passages()
-        table = np.array([self._row(stay) for stay in self._stays], np.int64).reshape(-1, 12)
+        table = np.fromiter(chain(*map(self._row, self._stays)), np.int64).reshape(-1, 12)
         standing, scheduled, current = table[:, 7].astype(np.bool_), table[:, 8], table[:, 9]
         self.last_plan = Timing(current.copy(), table[:, 10].copy(), table[:, 11].copy())
         rows = [stay.call.run.row for stay in self._stays]
@@ -140,7 +141,7 @@ class SolverInput:
         cost = np.where(
             allowed, 60.0 * situation.station.costs.platform_change_min * ~at_home, np.inf
         )
-        prices = np.array([calm_prices(stay, situation) for stay in self._stays], np.float64)
+        prices = np.fromiter(chain(*[calm_prices(s, situation) for s in self._stays]), np.float64)
         home, kept, other = prices.reshape(-1, 3, 1).transpose(1, 0, 2)
         return cost, np.where(at_home, home, np.where(stays_put, kept, other))
 

@@ -54,6 +54,7 @@ class Traffic:
             self._routes.setdefault((each.line, each.platform), {}).update(held)
         self.at_platform: dict[str, list[Stay]] = defaultdict(list)
         self.through: dict[Gate, list[Use]] = defaultdict(list)
+        self.of: dict[Stay, list[Use]] = {}
         self._longest: dict[Gate | str, int] = defaultdict(int)
         """For each gate and platform, how far back a use that is still going on can have begun."""
         for stay in sorted(stays, key=attrgetter("taken", "end")):
@@ -63,7 +64,7 @@ class Traffic:
         other = copy(self)
         other.at_platform = defaultdict(list, {p: s[:] for p, s in self.at_platform.items()})
         other.through = defaultdict(list, {gate: uses[:] for gate, uses in self.through.items()})
-        other._longest = copy(self._longest)
+        other.of, other._longest = dict(self.of), copy(self._longest)
         return other
 
     def uses(self, stay: Stay, platform: str) -> list[Use]:
@@ -81,7 +82,7 @@ class Traffic:
         return uses
 
     def add(self, stay: Stay, uses: list[Use]) -> None:
-        longest = self._longest
+        longest, self.of[stay] = self._longest, uses
         insort(self.at_platform[stay.platform], stay, key=_taken)
         longest[stay.platform] = max(longest[stay.platform], stay.end - stay.taken)
         for use in uses:
@@ -90,7 +91,7 @@ class Traffic:
 
     def remove(self, stay: Stay) -> None:
         self.at_platform[stay.platform].remove(stay)
-        for use in self.uses(stay, stay.platform):
+        for use in self.of.pop(stay):
             uses = self.through[use.gate]
             del uses[uses.index(use, bisect_left(uses, use.set, key=_set))]
 

@@ -56,7 +56,9 @@ class Knowledge:
         self.records.update((id, record) for id, record in records.items() if record.row)
         self.closure_records = dict(closures)
         self.version = 0
-        """Rises whenever a call may have changed."""
+        """Rises whenever runs are added, dropped or coupled anew."""
+        self.changed: set[str] = set()
+        """The calls that events have been about, until the planner clears it."""
         self._matcher = RunMatcher(timetable, self.records)
         self._days: dict[date, _Day] = {}
         self._calls: dict[str, Call] = {}
@@ -71,7 +73,7 @@ class Knowledge:
         other = copy(self)
         other.records, other.closure_records = dict(self.records), dict(self.closure_records)
         other._days, other._calls = dict(self._days), dict(self._calls)
-        other._spans = dict(self._spans)
+        other._spans, other.changed = dict(self._spans), set(self.changed)
         other._matcher = RunMatcher(self.timetable, other.records)
         other._matcher.extras, other._matcher.failed = dict(self.extras), set(self._matcher.failed)
         return other
@@ -98,13 +100,13 @@ class Knowledge:
             known = self.closure_records.get(id)
             self.closure_records[id] = newer(known, update.closure) or update.closure
             return self.closure_records[id] != known
-        self.version += 1
         before = self.records.get(id) or RunRecord(update.record.scheduled)
         after = self.records[id] = before.merge(update.record)
         if after.row != before.row:
             self._note_extra(id)
         self._note_span(id, self.extras.get(id, update.run))
-        self._calls.pop(self._first_portion(id), None)
+        self.changed.add(call := self._first_portion(id))
+        self._calls.pop(call, None)
         return after != before
 
     @staticmethod

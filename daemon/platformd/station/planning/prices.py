@@ -1,5 +1,6 @@
 """The prices that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from platformd.station.progress.stay import Situation, Stay
@@ -19,19 +20,34 @@ class Prices(NamedTuple):
     other: float
 
 
-def calm_prices(stay: Stay, situation: Situation) -> Prices:
-    at, costs = stay.occupation, situation.station.costs
-    if not situation.live:  # ties go to an earlier plan, and then to the timetable
-        leaving = NUDGE * bool(at.announced)
-        return Prices(leaving * stay.moved, NUDGE / 10, leaving + NUDGE / 10)
+def calm_prices(stays: Iterable[Stay], situation: Situation) -> list[Prices]:
+    if not situation.live:
+        return list(map(_tie_prices, stays))
+    costs = situation.station.costs
     change, revision = 60 * costs.platform_change_min, 60 * costs.revision_min
-    if at.announced != at.platform:
-        # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
-        due = stay.call.earliest_start <= situation.now + 2 * situation.station.live.announce_s
-        return Prices(0, NUDGE, revision + (0 if due else EARLY_MARGIN * change) + 2 * NUDGE)
-    leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
-    # For passengers who have been sent to another platform, going back is a second change.
-    return Prices((leaving + change - NUDGE) * stay.moved, 0, leaving)
+    # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
+    due_by = situation.now + 2 * situation.station.live.announce_s
+    due = Prices(0, NUDGE, revision + 2 * NUDGE)
+    early = Prices(0, NUDGE, revision + EARLY_MARGIN * change + 2 * NUDGE)
+
+    def announced(stay: Stay) -> Prices:
+        leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
+        # For passengers who have been sent to another platform, going back is a second change.
+        return Prices((leaving + change - NUDGE) * stay.moved, 0, leaving)
+
+    prices = []
+    for stay in stays:
+        if stay.occupation.announced == stay.platform:
+            prices.append(announced(stay))
+        else:
+            prices.append(due if stay.call.earliest_start <= due_by else early)
+    return prices
+
+
+def _tie_prices(stay: Stay) -> Prices:
+    """For a whole day, ties go to an earlier plan, and then to the timetable."""
+    leaving = NUDGE * bool(stay.occupation.announced)
+    return Prices(leaving * stay.moved, NUDGE / 10, leaving + NUDGE / 10)
 
 
 def is_locked(stay: Stay, situation: Situation) -> bool:

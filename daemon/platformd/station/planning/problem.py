@@ -119,7 +119,12 @@ class SolverInput:
             exit, dwell = track.siding, call.stand
             scheduled_out = earliest_out = max(situation.hold_end(call), earliest_in + dwell)
         return (
-            *(entry, exit, scheduled_in, scheduled_out, earliest_in, earliest_out),
+            entry,
+            exit,
+            scheduled_in,
+            scheduled_out,
+            earliest_in,
+            earliest_out,
             dwell,
             stay.arrived,
             track.platform.get(call.run.row.platform, NONE),
@@ -141,7 +146,7 @@ class SolverInput:
         cost = np.where(
             allowed, 60.0 * situation.station.costs.platform_change_min * ~at_home, np.inf
         )
-        prices = np.fromiter(chain(*[calm_prices(s, situation) for s in self._stays]), np.float64)
+        prices = np.fromiter(chain(*calm_prices(self._stays, situation)), np.float64)
         home, kept, other = prices.reshape(-1, 3, 1).transpose(1, 0, 2)
         return cost, np.where(at_home, home, np.where(stays_put, kept, other))
 

@@ -1,6 +1,6 @@
 """The part of the timetable that a live plan covers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from platformd.station.events.call import Call
@@ -35,21 +35,25 @@ def look_back(station: Station) -> int:
 
 
 class Horizon:
-    """Finds the window. It fetches calls a little beyond it, and again only after an event."""
+    """Finds the window. It fetches calls a little beyond it, and then only those that change."""
 
     def __init__(self, station: Station) -> None:
         self._back, self._ahead = look_back(station) + station.rules.stand_s, station.live.horizon_s
-        self._fetched: list[tuple[Call, str, int]] = []
-        """Each call with its id and the time by which it is over."""
+        self._fetched: dict[str, tuple[Call, int]] = {}
+        """Each call with the time by which it is over."""
         self._lost: set[str] = set()
         self._version, self._until, self._next = -1, 0, 0
 
     def look(self, knowledge: Knowledge, occupations: Mapping[str, Occupation], now: int) -> Window:
         start, end = now - self._back, now + self._ahead
-        if knowledge.version != self._version or end > self._until:
+        changed, fetched = knowledge.changed, self._fetched
+        if knowledge.version != self._version or end > self._until or not changed <= fetched.keys():
             self._fetch(knowledge, occupations, start, end + _PEEK_S)
+        elif changed:
+            self._fetched = fetched | _with_ends(map(knowledge.call, changed))
+        changed.clear()
         calls, last, next_call = [], 0, self._next
-        for call, id, over in self._fetched:
+        for id, (call, over) in self._fetched.items():
             if call.first_time > end:
                 next_call = call.first_time if call.first_time < next_call else next_call
                 continue
@@ -68,16 +72,14 @@ class Horizon:
     ) -> None:
         placed = {id for id, at in occupations.items() if at.end >= start}
         known = knowledge.calls([*knowledge.runs_between(start, end), *sorted(placed)])
-        self._fetched = [
-            (
-                call,
-                id,
-                max(
-                    call.last_time + call.min_dwell,
-                    0 if call.cancelled else call.outline.held_until,
-                ),
-            )
-            for id, call in known.items()
-        ]
+        self._fetched = _with_ends(known.values())
         self._lost, self._version, self._until = placed - known.keys(), knowledge.version, end
         self._next = knowledge.next_run_after(end, end + 3 * _PEEK_S)
+
+
+def _with_ends(calls: Iterable[Call | None]) -> dict[str, tuple[Call, int]]:
+    found = {}
+    for call in filter(None, calls):
+        held = 0 if call.cancelled else call.outline.held_until
+        found[call.run.id] = call, max(call.last_time + call.min_dwell, held)
+    return found

@@ -15,7 +15,7 @@ from platformd.service.latest import LatestPlans
 from platformd.service.metrics import Metrics
 from platformd.service.stalls import report_stalls
 from platformd.service.threads import Answer, Threads
-from platformd.service.worker import Resources, ShardWorker
+from platformd.service.worker import SLOW_TURN_S, Resources, ShardWorker
 from platformd.station import Clock, Search, Timetable, what_if
 from platformd_schemas import Event, Plan, Rejection
 from platformd_solver import compile_kernels, kernels_cached
@@ -29,7 +29,8 @@ FILE_SHARE = 0.02
 STUCK_S = 600
 """Planning that takes this long will not end, and only a restart helps."""
 QUICK_THREADS = 2
-"""A quick turn is mostly Python, which runs on one thread at a time."""
+"""A quick turn is mostly Python, which two threads run more slowly than one. So the second only
+steps in while a turn proves to be slow."""
 
 
 class Service:
@@ -40,7 +41,7 @@ class Service:
         self._compiled = False
         self._has_latest = asyncio.Event()
         self._workers: set[ShardWorker] = set()
-        self._quick = Threads("planning", QUICK_THREADS)
+        self._quick = Threads("planning", QUICK_THREADS, join_after_s=SLOW_TURN_S)
         # A long turn is mostly the solver, which runs on every core at once.
         self._slow = Threads("long planning", max(2, os.cpu_count() or 0))
         # Their own thread, so that live planning never queues behind what-ifs.

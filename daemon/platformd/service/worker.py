@@ -8,7 +8,6 @@ import asyncio
 import logging
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from textwrap import shorten
@@ -32,8 +31,9 @@ UNFINISHED_RECORDS, UNFINISHED_BYTES = 10_000, 16 * 2**20
 BYTES_ON_THE_LOOP = 200_000
 """More than this is parsed on a thread, so that the event loop stays quick."""
 SLOW_TURN_S = 0.05
-GATHER_S = 0.3
-"""While stations queue for a thread, a commit waits so long for more of them."""
+QUEUED_TURNS, PAUSE_S, GATHER_S = 16, 0.1, 0.3
+"""While more turns queue, the processor is the limit, and fewer calls to the log leave more of it.
+Reading then pauses, and a commit waits for more stations."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,8 @@ class ShardWorker:
             else:
                 deliveries = self._route(records)
             self._hand_out(deliveries)
-            await asyncio.sleep(0)
+            has_all = len(records) < RECORDS_PER_TAKE
+            await asyncio.sleep(PAUSE_S if has_all and self._is_overloaded else 0)
 
     def _route(self, records: list[Record]) -> list[Delivery]:
         return [self._router.route(record) for record in records]
@@ -189,10 +190,13 @@ class ShardWorker:
 
     async def _gather(self) -> None:
         """A transaction costs as much as a plan, which counts once the processor is the limit."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(GATHER_S):
-                while self._shared.quick.has_queue and len(self._done_by) < len(self._busy):
-                    await asyncio.sleep(0.02)
+        for _ in range(round(GATHER_S / PAUSE_S)):
+            if self._is_overloaded and len(self._done_by) < len(self._busy):
+                await asyncio.sleep(PAUSE_S)
+
+    @property
+    def _is_overloaded(self) -> bool:
+        return self._shared.quick.queued > QUEUED_TURNS
 
     def _complete(self, result: Result) -> Step:
         step = result.step

@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack
 from itertools import islice
 from math import nan
 from pathlib import Path
+from statistics import median
 
 from benchmarks.service.run import Run, delays, megabytes, peak_megabytes, total
 from benchmarks.solver.report import table
@@ -35,17 +36,23 @@ SUMS = {
 async def load(run: Run) -> str:
     """200 stations at 1,000 events a second"""
     names = write_stations(run.folder / "stations", STATIONS, tree=run.beside)
-    seconds = 12 if run.quick else 60
-    ours = await _steady(run, "one", names, RATE, seconds)
-    if run.beside:
-        title, other = "beside", await _steady(run, "beside", names, RATE, seconds, tree=run.beside)
-    else:
-        title, other = "two replicas", await _steady(run, "two", names, RATE, seconds, replicas=2)
+    title, options = ("beside", {"tree": run.beside}) if run.beside else ("two", {"replicas": 2})
+    rounds, seconds = (1, 12) if run.quick else (3, 30)
+    found: tuple[list[dict[str, float]], ...] = [], []
+    for number in range(rounds):  # In turns, since a machine's speed drifts.
+        found[0].append(await _steady(run, f"one-{number}", names, RATE, seconds))
+        found[1].append(await _steady(run, f"{title}-{number}", names, RATE, seconds, **options))
+    ours, other = ({key: median(r[key] for r in each) for key in each[0]} for each in found)
     rows = [
         [key, f"{ours[key]:.4g}", f"{other[key]:.4g}", f"{ours[key] / (other[key] or nan):.2f}"]
         for key in ours
     ]
-    return table(["", "one replica", title, "ratio"], rows)
+    each_round = (
+        f"{a['plans a second']:.0f} and {b['plans a second']:.0f}"
+        for a, b in zip(*found, strict=True)
+    )
+    medians = table(["median", "one replica", title, "ratio"], rows)
+    return f"{medians}\nPlans a second in each round: {'; '.join(each_round)}."
 
 
 async def network(run: Run) -> str:

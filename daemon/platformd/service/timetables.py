@@ -15,6 +15,7 @@ from platformd_schemas import Station, TimetableRow
 RESIDENT = 16
 """So many stay unpacked in any case, which spares a small network all packing."""
 RECENT = 8
+_FIELDS = tuple(TimetableRow.model_fields)
 
 
 class Timetables(Mapping[str, Timetable]):
@@ -72,9 +73,21 @@ class _Packer(pickle.Pickler):
         if type(row) is not TimetableRow:
             return NotImplemented
         share, given = self._shared.setdefault, row.model_fields_set
-        values = {
-            name: share(value, value) if type(value) in (str, date, frozenset) else value
-            for name, value in vars(row).items()
-        }
-        state = {"__dict__": values, "__pydantic_fields_set__": share((*sorted(given),), given)}
-        return object.__new__, (TimetableRow,), row.__getstate__() | state
+        values = [
+            share(value, value) if type(value) in (str, date, frozenset) else value
+            for value in map(vars(row).get, _FIELDS)
+        ]
+        return _row, (values, share((*sorted(given),), given))
+
+
+class _Values:
+    """The dictionaries of a plain class's objects share their keys, and so are half the size."""
+
+
+def _row(values: list[object], given: set[str]) -> TimetableRow:
+    row, held = object.__new__(TimetableRow), _Values()
+    for name, value in zip(_FIELDS, values, strict=True):
+        setattr(held, name, value)
+    unused = {"__pydantic_extra__": None, "__pydantic_private__": None}
+    row.__setstate__({"__dict__": vars(held), "__pydantic_fields_set__": given} | unused)
+    return row

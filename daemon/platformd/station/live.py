@@ -66,7 +66,8 @@ class LivePlanner:
 
     def stored(self) -> bytes:
         """The same as `snapshot().encode()`, but quick when little has changed since last time."""
-        return self._encoder.encode(self.snapshot(), self._message)
+        message, self._message = self._message, None  # The encoder keeps it, compressed.
+        return self._encoder.encode(self.snapshot(), message)
 
     def adopt(self, timetable: Timetable) -> None:
         """Go on under a new station file or timetable, keeping all that events have said."""

@@ -27,7 +27,7 @@ class Timetable:
         self.station = station
         self.rows = rows
         self._by_date: dict[date | None, list[TimetableRow]] = defaultdict(list)
-        self._by_train: dict[str, list[TimetableRow]] = {}
+        by_train: dict[str, list[TimetableRow]] = {}
         self.trains: dict[str, tuple[str, ...]] = {}
         """For each number that an event can name, the trains that arrive or leave under it."""
         self.approach: dict[str | None, int] = {line.id: line.approach_s for line in station.lines}
@@ -49,11 +49,12 @@ class Timetable:
             if len(lines) > MAX_LINES:
                 raise RowError(index, f"a station may have at most {MAX_LINES} lines")
             self._by_date[day].append(row)
-            self._by_train.setdefault(row.train, []).append(row)
+            by_train.setdefault(row.train, []).append(row)
             for number in (row.train, row.departs_as or row.train):
                 if row.train not in (named := self.trains.get(number, ())):
                     self.trains[number] = (*named, row.train)
             self._reach = max(self._reach, run.last_time - day_start(run.date, station.zone))
+        self._by_train = {train: tuple(own) for train, own in by_train.items()}
 
     @property
     def dates(self) -> list[date]:

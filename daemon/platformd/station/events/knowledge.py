@@ -1,6 +1,5 @@
 """The timetable together with all that events have said about it."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
@@ -18,7 +17,7 @@ from platformd.station.events.statements import (
     newer,
 )
 from platformd.station.times import local
-from platformd.station.timetable import Run, Timetable, couple, date_of, train_of
+from platformd.station.timetable import Run, ServiceDay, Timetable, couple, date_of
 from platformd_schemas import Event, EventError
 from platformd_schemas.values import DAY_S
 
@@ -28,16 +27,6 @@ MAX_CLOSURES = 1_000
 MEMORY_S = DAY_S // 2
 """How long a call is remembered after it is over."""
 _CLOSURE = "closure "
-
-
-class _Day:
-    """The physical trains of one service day."""
-
-    def __init__(self, runs: Iterable[Run]) -> None:
-        trains = couple(runs)
-        self.portions = {run.id: train for train in trains for run in train}
-        self.first_runs = sorted((train[0] for train in trains), key=_time)
-        self.longest = max((run.last_time - run.time for run in self.first_runs), default=0)
 
 
 class Knowledge:
@@ -60,14 +49,13 @@ class Knowledge:
         self.changed: set[str] = set()
         """The calls that events have been about, until the planner clears it."""
         self._matcher = RunMatcher(timetable, self.records)
-        self._days: dict[date, _Day] = {}
+        self._days: dict[date, ServiceDay] = {}
         self._calls: dict[str, Call] = {}
         self._spans: dict[str, tuple[int, int]] = {}
         """For each record, the times between which its run may be in the station."""
         for id in self.records:
             self._note_extra(id)
-            runs = [self.extras.get(id), *timetable.runs_on(date_of(id), train_of(id))]
-            self._note_span(id, next((run for run in runs if run and run.id == id), None))
+            self._note_span(id, self._matcher.run(id))
 
     def copy(self) -> "Knowledge":
         other = copy(self)
@@ -125,7 +113,8 @@ class Knowledge:
         """The call that a run is part of, or None if the timetable no longer has the run."""
         if call := self._calls.get(id):
             return call
-        train = self._day(date_of(id)).portions.get(id)
+        run = self._matcher.run(id)
+        train = run and self._day(run.date).coupled.get(id, (run,))
         if train and train[0].id not in self._calls:
             records = [self.records.get(run.id, NO_RECORD) for run in train]
             self._calls[train[0].id] = make_call(self.timetable, train, records)
@@ -139,16 +128,14 @@ class Knowledge:
         return dict(self._calls)
 
     def calls_on(self, days: Iterable[date]) -> list[Call]:
-        ids = (id for day in sorted(days) for id in self._day(day).portions)
-        return list(self.calls(ids).values())
+        trains = (train for day in sorted(days) for train in couple(self._matcher.runs_on(day)))
+        return list(self.calls(train[0].id for train in trains).values())
 
     def runs_between(self, start: int, end: int) -> list[str]:
         """The ids of the runs that are scheduled in a span, or that events may have put there."""
         ids = []
         for day in map(self._day, self.timetable.days_around(start, end)):
-            first = bisect_left(day.first_runs, start - day.longest, key=_time)
-            runs = day.first_runs[first : bisect_right(day.first_runs, end, key=_time)]
-            ids += [run.id for run in runs]
+            ids += day.ids_between(start, end)
         return ids + [
             id for id, (first, last) in self._spans.items() if last >= start and first <= end
         ]
@@ -156,8 +143,7 @@ class Knowledge:
     def next_run_after(self, time: int, limit: int) -> int:
         """The first scheduled time after `time`, or `limit` if that is sooner."""
         for day in map(self._day, self.timetable.days_around(time, limit)):
-            place = bisect_right(day.first_runs, time, key=_time)
-            limit = min([limit, *map(_time, day.first_runs[place : place + 1])])
+            limit = min(limit, day.next_after(time) or limit)
         return limit
 
     def closures(self) -> list[ClosedPeriod]:
@@ -182,9 +168,9 @@ class Knowledge:
         in_use = {call.run.date for call in self._calls.values()}
         self._days = {day: self._days[day] for day in self._days if day in in_use or day >= today}
 
-    def _day(self, day: date) -> _Day:
+    def _day(self, day: date) -> ServiceDay:
         if day not in self._days:
-            self._days[day] = _Day(self._matcher.runs_on(day))
+            self._days[day] = ServiceDay(day, self._matcher.runs_on(day))
         return self._days[day]
 
     def _unroll_again(self, day: date) -> None:
@@ -194,7 +180,7 @@ class Knowledge:
 
     def _first_portion(self, id: str) -> str:
         day = self._days.get(date_of(id))
-        return day.portions[id][0].id if day and id in day.portions else id
+        return day.coupled[id][0].id if day and id in day.coupled else id
 
     def _note_extra(self, id: str) -> None:
         if row := self.records[id].row:
@@ -213,10 +199,6 @@ class Knowledge:
             self._matcher.failed.add(id)
         else:
             self._matcher.failed.discard(id)
-
-
-def _time(run: Run) -> int:
-    return run.time
 
 
 def _check_room(id: str, known: Mapping[str, object], limit: int, what: str) -> None:

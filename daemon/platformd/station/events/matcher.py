@@ -44,6 +44,10 @@ class RunMatcher:
         extras = (run for run in self.extras.values() if run.date == day)
         return _overlay(self.timetable.runs_on(day), extras)
 
+    def run(self, id: str) -> Run | None:
+        planned = self._planned_on(date_of(id), train_of(id))
+        return self.extras.get(id) or next((run for run in planned if run.id == id), None)
+
     def find(self, event: TrainEvent, at: float, own_time: float | None) -> Run:
         """The nearest run that has not gone, on the day of any time that the event itself gives."""
         reports = isinstance(event, MovementEvent)

@@ -44,13 +44,17 @@ def _same_lines(one: TimetableRow, other: TimetableRow) -> bool:
     return all(a == b or None in (a, b) for a, b in pairs)
 
 
-def run_id(day: date, visit: int | str, train: str) -> str:
+def run_id(day: date | str, visit: int | str, train: str) -> str:
     """Names a train's first, second or later call of a day, whatever its times become."""
     return f"{day}/{visit}/{train}"
 
 
 def date_of(id: str) -> date:
     return date.fromisoformat(id[:10])
+
+
+def visit_of(id: str) -> str:
+    return id.split("/", 2)[1]
 
 
 def train_of(id: str) -> str:

@@ -8,7 +8,7 @@ from math import nan
 from pathlib import Path
 from statistics import median
 
-from benchmarks.service.run import Run, delays, megabytes, peak_megabytes, total
+from benchmarks.service.run import Run, delays, half_a_day, megabytes, peak_megabytes, total
 from benchmarks.solver.report import table
 from platformd.demo import STATION_FILE
 from platformd.files import read_station
@@ -56,9 +56,12 @@ async def load(run: Run) -> str:
 
 
 async def network(run: Run) -> str:
-    """2,000 stations on two replicas, with ten events for each call"""
+    """2,000 stations on two replicas, with half a day behind them and ten events for each call"""
     names = write_stations(run.folder / "stations", NETWORK // 10 if run.quick else NETWORK)
     rate = len(names) * len(read_station(STATION_FILE).rows) * EVENTS_PER_CALL / 86_400
+    cluster, state = Cluster(run.broker, "load-network"), half_a_day(time.time())
+    await cluster.create("state", PARTITIONS)
+    await cluster.send("state", [(name.encode(), state) for name in names])
     found = await _steady(run, "network", names, rate, 12 if run.quick else 90, replicas=2)
     return table(["", "two replicas"], [[key, f"{value:.4g}"] for key, value in found.items()])
 

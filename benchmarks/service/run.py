@@ -4,12 +4,18 @@ import json
 import random
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 
-from platformd.station import Timetable
+from platformd.demo import STATION_FILE
+from platformd.files import read_station
+from platformd.station import LivePlanner, Timetable
+from platformd.station.events.knowledge import MEMORY_S
 from platformd.station.times import local
+from platformd_schemas import parse_event
 from tests.kafka.daemon import Daemon
+from tests.kafka.network import day_of_events
 
 MEAN_DELAY_S = 180
 
@@ -38,6 +44,19 @@ def delays(
         event = {"type": "delay", "station": station, "train": run.row.train, "date": str(run.date)}
         event |= at | {field: round(chance.expovariate(1 / MEAN_DELAY_S))}
         yield station.encode(), json.dumps(event).encode()
+
+
+def half_a_day(now: float) -> bytes:
+    """A state for any copy of the example station, with news of every call that it remembers."""
+    timetable = read_station(STATION_FILE)
+    planner, today = LivePlanner(timetable, "events"), local(now, timetable.station.zone).date()
+    days = (day_of_events(timetable.station.id, 0, today - timedelta(ago)) for ago in (1, 0))
+    events = [parse_event(json.dumps(event)) for day in days for event in day]
+    for at, event in sorted(((e.at.timestamp(), e) for e in events), key=lambda pair: pair[0]):
+        if now - MEMORY_S < at < now:
+            planner.receive(event, at)
+    planner.advance(now)
+    return replace(planner.snapshot(), plan=None).encode()  # The plan names its station.
 
 
 async def total(daemons: Sequence[Daemon], name: str, **labels: str) -> float:

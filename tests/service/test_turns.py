@@ -9,7 +9,7 @@ import pytest
 
 from platformd.files import InputError
 from platformd.log import Message
-from platformd.service import Catalog, timetables, worker
+from platformd.service import Catalog, stalls, timetables, worker
 from platformd.service import catalog as catalog_module
 from platformd.service.runner import StationRunner
 from tests.log.waiting import until
@@ -70,6 +70,15 @@ async def test_many_slow_stations_leave_threads_to_a_quick_one(tmp_path, monkeyp
             await until(lambda: "halt" in running.service.catalog.stations)
             await running.append(delay())
             await running.plan(1)
+
+
+async def test_a_slow_start_is_logged_as_such(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(stalls, "STALLED_AFTER_S", 0.1)
+    write_station(tmp_path)
+    with hung(monkeypatch, "halt") as begun:
+        async with daemon(tmp_path, ready=False):
+            await until(lambda: begun and "stalled for" in caplog.text)
+            assert ": opening the stations" in caplog.text
 
 
 async def test_a_list_for_several_stations_reaches_each_once(tmp_path):

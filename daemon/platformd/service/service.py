@@ -112,7 +112,7 @@ class Service:
             logger.info("compiling the solver, which takes a minute or two on the first start")
         await self._quick.run(compile_kernels)
         self._compiled = True
-        reporter = asyncio.create_task(report_stalls(self.log.health))
+        reporter = asyncio.create_task(report_stalls(self.log.health, lambda: self.trouble))
         try:
             await self.log.serve(self._work)
         finally:

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from itertools import islice
 from math import nan
 from pathlib import Path
@@ -57,13 +58,20 @@ async def load(run: Run) -> str:
 
 async def network(run: Run) -> str:
     """2,000 stations on two replicas, with half a day behind them and ten events for each call"""
-    names = write_stations(run.folder / "stations", NETWORK // 10 if run.quick else NETWORK)
-    rate = len(names) * len(read_station(STATION_FILE).rows) * EVENTS_PER_CALL / 86_400
-    cluster, state = Cluster(run.broker, "load-network"), half_a_day(time.time())
-    await cluster.create("state", PARTITIONS)
-    await cluster.send("state", [(name.encode(), state) for name in names])
-    found = await _steady(run, "network", names, rate, 12 if run.quick else 90, replicas=2)
-    return table(["", "two replicas"], [[key, f"{value:.4g}"] for key, value in found.items()])
+    found = {}
+    for every in (2, 1):  # Every other train of the example station, then all.
+        part = replace(run, folder=run.folder / str(every))
+        part.folder.mkdir()
+        names = write_stations(part.folder / "stations", 200 if run.quick else NETWORK, every)
+        file = part.folder / "stations" / f"{names[0]}.toml"
+        calls, state = len(read_station(file).rows), half_a_day(file, time.time())
+        cluster = Cluster(run.broker, f"load-{calls}")
+        await cluster.create("state", PARTITIONS)
+        await cluster.send("state", [(name.encode(), state) for name in names])
+        rate, seconds = len(names) * calls * EVENTS_PER_CALL / 86_400, 12 if run.quick else 90
+        found[calls] = await _steady(part, str(calls), names, rate, seconds, replicas=2)
+    rows = [[key, *(f"{each[key]:.4g}" for each in found.values())] for key in found[calls]]
+    return table(["calls a day at each station", *map(str, found)], rows)
 
 
 async def _steady(

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 
-from platformd.demo import STATION_FILE
 from platformd.files import read_station
 from platformd.station import LivePlanner, Timetable
 from platformd.station.events.knowledge import MEMORY_S
@@ -46,11 +45,11 @@ def delays(
         yield station.encode(), json.dumps(event).encode()
 
 
-def half_a_day(now: float) -> bytes:
-    """A state for any copy of the example station, with news of every call that it remembers."""
-    timetable = read_station(STATION_FILE)
+def half_a_day(file: Path, now: float) -> bytes:
+    """A state for any copy of a station, with news of every call that it remembers."""
+    timetable = read_station(file)
     planner, today = LivePlanner(timetable, "events"), local(now, timetable.station.zone).date()
-    days = (day_of_events(timetable.station.id, 0, today - timedelta(ago)) for ago in (1, 0))
+    days = (day_of_events(timetable.station.id, 0, today - timedelta(ago), file) for ago in (1, 0))
     events = [parse_event(json.dumps(event)) for day in days for event in day]
     for at, event in sorted(((e.at.timestamp(), e) for e in events), key=lambda pair: pair[0]):
         if now - MEMORY_S < at < now:

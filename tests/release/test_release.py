@@ -10,6 +10,7 @@ from tests.kafka.daemon import ROOT, Daemon
 from tests.log.waiting import until
 from tests.release.samples import FOLDER, TAKEN, offered, stored_records
 from tests.release.upgrade import assert_goes_on, read_as_the_release_would
+from tests.station.halt import timetable
 
 
 async def test_its_embedded_log_goes_on_and_every_flag_route_and_metric_is_there(tmp_path):
@@ -37,3 +38,9 @@ def test_its_messages_are_read_with_every_field():
     for _, message in stored_records("plans"):
         plan = Plan.model_validate_json(message)
         assert plan.model_dump(mode="json", exclude_unset=True) == json.loads(message)
+
+
+def test_a_timetable_gives_the_trains_of_each_number_as_sets():
+    rows = "A,10:00,10:05,1,B", "B,12:00,12:05,1,", "C,13:00,13:05,2,D"
+    made = timetable(*rows, header="train,arrival,departure,platform,departs_as")
+    assert made.trains == {"A": {"A"}, "B": {"A", "B"}, "C": {"C"}, "D": {"C"}}

@@ -84,7 +84,7 @@ class Runs:
         found = [
             Match(name, run, _half(name, run, arrival, departure))
             for name in names
-            for train in sorted(self._timetable.trains.get(name, ()))
+            for train in sorted(self._timetable.trains_named(name))
             for day in days
             for run in self._timetable.runs_on(day, train)
             if name in (run.row.train, run.row.departs_as)
@@ -160,7 +160,7 @@ class Runs:
         self._extras = {k: m for k, m in self._extras.items() if m.run.last_time >= before}
 
     def _runs_on(self, number: str, day: date) -> bool:
-        trains = self._timetable.trains.get(number, ())
+        trains = self._timetable.trains_named(number)
         return any(self._timetable.runs_on(day, train) for train in trains)
 
     def _usual_platform(self, entry: str | None, exit: str | None) -> str:

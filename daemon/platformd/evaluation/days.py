@@ -96,7 +96,7 @@ def _possible_days(event: Event, at: float, timetable: Timetable) -> set[date]:
     if day := named or getattr(event, "date", None):
         return {day}
     today = local(at, timetable.station.zone).date()
-    trains = timetable.trains.get(getattr(event, "train", ""), ())
+    trains = timetable.trains_named(getattr(event, "train", ""))
     nearest = {day for train in trains for day in timetable.days_of(train, today)}
     return nearest | set(timetable.days_around(at - DAY_S / 2, at + DAY_S / 2))
 
@@ -113,7 +113,7 @@ def _with_ends(accepted: Sequence[Accepted], timetable: Timetable) -> Iterator[A
 
     def incoming(number: str) -> str:
         """A turn-round can be held under one of its numbers, and released under the other."""
-        return min(timetable.trains.get(number, {number}))
+        return min(timetable.trains_named(number), default=number)
 
     for number, (at, event) in enumerate(sorted(accepted, key=lambda item: item.at)):
         now = local(at, zone)

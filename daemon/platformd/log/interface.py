@@ -81,7 +81,7 @@ class Shard(Protocol):
     topic: str
     partition: int
     states: dict[str, bytes]
-    """Each station's state as it was last committed, when the shard was taken over."""
+    """Each station's state as it was committed when the shard was taken over, until it is used."""
 
     @property
     def lag(self) -> int:

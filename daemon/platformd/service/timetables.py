@@ -5,7 +5,8 @@ import pickle
 import zlib
 from collections import deque
 from collections.abc import Iterator, Mapping
-from datetime import date
+from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -84,10 +85,16 @@ class _Values:
     """The dictionaries of a plain class's objects share their keys, and so are half the size."""
 
 
+@lru_cache(maxsize=4_096)
+def _shared(value: object) -> object:
+    """All stations have the same few times of day, weights and lengths."""
+    return value
+
+
 def _row(values: list[object], given: set[str]) -> TimetableRow:
     row, held = object.__new__(TimetableRow), _Values()
     for name, value in zip(_FIELDS, values, strict=True):
-        setattr(held, name, value)
+        setattr(held, name, _shared(value) if type(value) in (timedelta, float) else value)
     unused = {"__pydantic_extra__": None, "__pydantic_private__": None}
     row.__setstate__({"__dict__": vars(held), "__pydantic_fields_set__": given} | unused)
     return row

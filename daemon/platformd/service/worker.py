@@ -150,7 +150,7 @@ class ShardWorker:
 
     async def _open(self, runner: StationRunner) -> None:
         shared = self._shared
-        stored, published = self._shard.states.get(runner.id), shared.published.get(runner.id)
+        stored, published = self._shard.states.pop(runner.id, None), shared.published.get(runner.id)
         await shared.quick.run(partial(runner.open, stored, published))
         plan = runner.planner.plan if runner.planner else None
         shared.metrics.take_on(runner.id, plan, damaged=runner.planner is None)

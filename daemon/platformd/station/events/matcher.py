@@ -105,7 +105,7 @@ class RunMatcher:
     def _named(self, number: str, day: date | None, near: float) -> list[Run]:
         """The runs that arrive or leave under a number, on a day or else on those near a time."""
         runs = []
-        for train in sorted(self.timetable.trains.get(number, ())):
+        for train in sorted(self.timetable.trains_named(number)):
             for each in [day] if day else self._days_of(train, near):
                 runs += self._planned_on(each, train)
         if self.extras:
@@ -124,7 +124,7 @@ class RunMatcher:
         return self._planned[day, train]
 
     def _unknown(self, event: TrainEvent) -> str:
-        known = [*self.timetable.trains, *(run.row.train for run in self.extras.values())]
+        known = [*self.timetable.numbers, *(run.row.train for run in self.extras.values())]
         if event.train in known:
             return f"train {event.train!r} does not call on {event.date}"
         return f"train {event.train!r} is not in the timetable{_near_match(event.train, known)}"

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from platformd.station.times import day_start, local, on_day, on_wall
 from platformd.station.timetable.run import Run, run_id
@@ -28,8 +28,7 @@ class Timetable:
         self.rows = rows
         self._by_date: dict[date | None, list[TimetableRow]] = defaultdict(list)
         by_train: dict[str, list[TimetableRow]] = {}
-        self.trains: dict[str, tuple[str, ...]] = {}
-        """For each number that an event can name, the trains that arrive or leave under it."""
+        self._turning_into: dict[str, set[str]] = {}
         self.approach: dict[str | None, int] = {line.id: line.approach_s for line in station.lines}
         self._reach = 0
         seen: dict[object, frozenset[int]] = {}
@@ -50,9 +49,8 @@ class Timetable:
                 raise RowError(index, f"a station may have at most {MAX_LINES} lines")
             self._by_date[day].append(row)
             by_train.setdefault(row.train, []).append(row)
-            for number in (row.train, row.departs_as or row.train):
-                if row.train not in (named := self.trains.get(number, ())):
-                    self.trains[number] = (*named, row.train)
+            if row.departs_as:
+                self._turning_into.setdefault(row.departs_as, set()).add(row.train)
             self._reach = max(self._reach, run.last_time - day_start(run.date, station.zone))
         self._by_train = {train: tuple(own) for train, own in by_train.items()}
 
@@ -65,6 +63,21 @@ class Timetable:
     def repeats(self) -> bool:
         """Whether some rows run every week."""
         return None in self._by_date
+
+    @property
+    def numbers(self) -> list[str]:
+        """All that an event can name."""
+        return list(self._by_train | self._turning_into)
+
+    @cached_property
+    def trains(self) -> dict[str, set[str]]:
+        """`trains_named` for each number."""
+        return {number: self.trains_named(number) for number in self.numbers}
+
+    def trains_named(self, number: str) -> set[str]:
+        """The trains that arrive or leave under a number."""
+        trains = set(self._turning_into.get(number, ()))
+        return trains | {number} if number in self._by_train else trains
 
     def service_date(self, row: TimetableRow) -> date | None:
         """The row's own, or else that of its full date and time."""

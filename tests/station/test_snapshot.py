@@ -75,18 +75,38 @@ def test_a_state_of_format_2_opens_whole():
     assert stored.plan.calls == fresh.plan.calls
 
 
+def after_a_lost_state(live, time):
+    live.until(time)
+    published, live.planner = live.plan, LivePlanner(timetable(*TRAINS), "wall")
+    live.planner.continue_after(published)
+    live.planner.advance(live.now)
+    return published
+
+
 def test_a_station_whose_state_is_lost_goes_on_from_its_published_plan():
-    first = Live(timetable(*TRAINS), "09:50")
-    first.tell("pin", train="A", platform="2")
-    first.until("10:05")
-    planner = LivePlanner(timetable(*TRAINS), "wall")
-    planner.continue_after(first.plan)
-    planner.advance(first.now)
-    assert planner.plan.revision == first.plan.revision + 1
-    assert (shown(planner.plan.calls[0]), planner.plan.calls[0].state) == (
-        "2 10:00-10:10",
-        "at_platform",
-    )
+    live = Live(timetable(*TRAINS), "09:50")
+    live.tell("pin", train="A", platform="2")
+    published = after_a_lost_state(live, "10:05")
+    assert live.plan.revision == published.revision + 1
+    assert (shown(live["A"]), live["A"].state) == ("2 10:00-10:10", "at_platform")
+
+
+def test_a_lost_state_announces_no_provisional_move():
+    live = Live(timetable(*TRAINS), "09:50")
+    live.tell("pin", train="A", platform="1")
+    live.tell("delay", train="A", arrival_delay_s=600)
+    assert (live["B"].platform, live["B"].announced) == ("2", False)
+    after_a_lost_state(live, "09:51")
+    assert (shown(live["B"]), live["B"].announced) == ("1 10:15-10:25", False)
+
+
+def test_a_lost_state_leaves_a_closed_platform_closed_until_it_is_reopened():
+    live = Live(timetable(*TRAINS), "09:50")
+    live.tell("closure", closure="works", platform="2")
+    published = after_a_lost_state(live, "09:51")
+    assert (live.plan.closures, live["D"].platform) == (published.closures, "1")
+    live.tell("reopen", closure="works", at="09:50")
+    assert (live.plan.closures, live["D"].platform) == ((), "2")
 
 
 def test_a_newer_format_is_refused():

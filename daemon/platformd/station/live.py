@@ -12,7 +12,7 @@ from platformd.station.explain.changes import is_news
 from platformd.station.explain.journal import about_a_closure, about_a_train
 from platformd.station.planning.cost import cost_of
 from platformd.station.planning.search import PlanningError, Search
-from platformd.station.progress.resume import from_plan
+from platformd.station.progress.resume import closures_of, from_plan
 from platformd.station.reviser import Reviser
 from platformd.station.snapshot import Encoder, Snapshot
 from platformd.station.times import local
@@ -78,10 +78,10 @@ class LivePlanner:
         """Go on from a plan that was published, where the stored state is lost or older."""
         knowledge = self._reviser.knowledge
         occupations = self._reviser.occupations | from_plan(plan, knowledge)
+        closures = knowledge.closure_records | closures_of(plan)
         self.plan, self._message = plan, None
-        self._open(
-            knowledge.timetable, replace(self.snapshot(), occupations=occupations, settings=0)
-        )
+        snapshot = replace(self.snapshot(), occupations=occupations, closures=closures, settings=0)
+        self._open(knowledge.timetable, snapshot)
 
     def fork(self) -> "LivePlanner":
         """A planner in the same state, on which events can be tried."""

@@ -1,10 +1,11 @@
-"""Occupations from elsewhere: an older timetable, an older format, or a published plan."""
+"""State from elsewhere: an older timetable, an older format, or a published plan."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from platformd.station.events.knowledge import Knowledge
 from platformd.station.events.matcher import rematch
+from platformd.station.events.statements import ClosedPeriod, Statement
 from platformd.station.progress.stay import Occupation, Stage
 from platformd_schemas import Plan
 
@@ -70,4 +71,17 @@ def from_plan(plan: Plan, knowledge: Knowledge) -> dict[str, Occupation]:
         )
         for call in plan.calls
     }
-    return from_placements(placements, knowledge)
+    provisional = {call.id for call in plan.calls if not call.announced}
+    return {
+        id: at._replace(announced=None) if id in provisional else at
+        for id, at in from_placements(placements, knowledge).items()
+    }
+
+
+def closures_of(plan: Plan) -> dict[str, Statement[ClosedPeriod | None]]:
+    """A plan does not say when they were made, so any event about one counts as newer."""
+    closures: dict[str, Statement[ClosedPeriod | None]] = {}
+    for shown in plan.closures:
+        start, end = int(shown.start.timestamp()), int(shown.end.timestamp()) if shown.end else None
+        closures[shown.id] = Statement(0, ClosedPeriod(shown.id, shown.platform, start, end))
+    return closures

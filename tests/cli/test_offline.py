@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from platformd.cli import terminal
+from platformd.cli.tables import show_plan
 from platformd.demo import STATION_FILE
 from platformd_schemas import Plan
 from tests.cli.command import platformd, write_events
@@ -37,6 +39,17 @@ def test_the_table_says_why_and_whether_the_plan_is_proved(station, tmp_path):
     assert "1 → 2" in out
     assert "Platform 1 is held by A until 10:20" in out
     assert "Proved optimal" in out
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"), [(0, "Not proved optimal."), (5, "No plan costs under 5 min.")]
+)
+def test_the_table_gives_a_bound_only_if_it_says_something(station, tmp_path, bound, said):
+    plan = solved(station, write_events(tmp_path, delay(seconds=600)))
+    cost = plan.cost.model_copy(update={"optimal": False, "lower_bound_min": bound})
+    with terminal.out.capture() as table:
+        show_plan(plan.model_copy(update={"cost": cost}))
+    assert said in table.get()
 
 
 def test_a_name_stays_text_in_a_table(tmp_path):

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from platformd.cli.terminal import counted, harmless, out
-from platformd_schemas import Change, Plan, PlannedCall
+from platformd_schemas import Change, Cost, Plan, PlannedCall
 from platformd_schemas.plan import train_name
 
 MAX_CONFLICTS = 5
@@ -39,10 +39,16 @@ def show_plan(plan: Plan) -> None:
         f"{counted(cost.time_changes, 'time change')}, "
         f"{counted(cost.platform_changes, 'platform change')}."
     )
-    bound = f"No plan costs under {cost.lower_bound_min:.10g} min"
-    proof = "Proved optimal: no plan costs less" if cost.optimal else bound
     stopped = ", when time ran out" if plan.solver.timed_out else ""
-    out.print(f"{proof}. Method {plan.solver.method} took {_took(plan)}{stopped}.")
+    out.print(f"{_proof(cost)}. Method {plan.solver.method} took {_took(plan)}{stopped}.")
+
+
+def _proof(cost: Cost) -> str:
+    if cost.optimal:
+        return "Proved optimal: no plan costs less"
+    if cost.lower_bound_min:
+        return f"No plan costs under {cost.lower_bound_min:.10g} min"
+    return "Not proved optimal"
 
 
 def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:

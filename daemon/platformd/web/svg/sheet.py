@@ -70,9 +70,9 @@ def _sheet(plan: Plan, station: Station) -> Element:
 
 def _summary(plan: Plan, station: Station) -> str:
     cost = plan.cost
-    proof = (
-        "optimal" if cost.optimal else f"no plan costs less than {_minutes(cost.lower_bound_min)}"
-    )
+    proof = "optimal" if cost.optimal else "not proved optimal"
+    if cost.lower_bound_min and not cost.optimal:
+        proof = f"no plan costs less than {_minutes(cost.lower_bound_min)}"
     return (
         f"Calls: {len(plan.calls):,} · Platform changes: {cost.platform_changes:,} · "
         f"Weighted delay: {_minutes(cost.delay_min)} · Cost: {_minutes(cost.total_min)}, {proof} · "

@@ -8,10 +8,11 @@ import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager, suppress
+import uuid
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
-from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError
 
 from tests.log.waiting import until
@@ -19,6 +20,7 @@ from tests.log.waiting import until
 POM = Path(__file__).with_name("pom.xml")
 CACHE = Path(__file__).parents[2] / ".cache"
 START_S = 180
+HEARTBEAT_MS = 500
 _GIVEN = set()
 QUICK_START = ("-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xverify:none")
 PROPERTIES = {
@@ -32,7 +34,7 @@ PROPERTIES = {
     "transaction.state.log.num.partitions": 2,
     "group.initial.rebalance.delay.ms": 0,
     "group.min.session.timeout.ms": 1000,
-    "broker.heartbeat.interval.ms": 500,
+    "broker.heartbeat.interval.ms": HEARTBEAT_MS,
     "broker.session.timeout.ms": 4000,
     "log.cleaner.backoff.ms": 300,
     "log.cleaner.dedupe.buffer.size": 2**23,
@@ -143,6 +145,14 @@ class Broker:
                     raise RuntimeError((self.folder / "broker.log").read_text()[-3000:])
                 await asyncio.sleep(0.4)
 
+    async def settle(self):
+        """After a long freeze a broker is listed at first, then dropped until its next heartbeat.
+
+        A new topic passes through the controller behind that change, so it shows that it is over.
+        """
+        await asyncio.sleep(2 * HEARTBEAT_MS / 1000)
+        await until(self._takes_a_topic, pause_s=0.1)
+
     async def stop(self):
         """As an operator would: it hands its partitions over first."""
         self._process.terminate()
@@ -180,14 +190,23 @@ class Broker:
 
     async def listed(self):
         """The ids of the brokers that this one takes to be alive."""
-        admin = AIOKafkaAdminClient(bootstrap_servers=self.address, request_timeout_ms=2_000)
-        try:
-            await admin.start()
-            return {id for id, *_ in admin._client.cluster._brokers.values()}
-        except KafkaError:
-            return set()
-        finally:
-            await admin.close()
+        with suppress(KafkaError):
+            async with _admin(self.address, request_timeout_ms=2_000) as admin:
+                return {id for id, *_ in admin._client.cluster._brokers.values()}
+        return set()
+
+    async def _takes_a_topic(self):
+        topic = NewTopic(f"probe-{uuid.uuid4().hex}", 1, 1)
+
+        async def is_listed():
+            return topic.name in await admin.list_topics()
+
+        with suppress(KafkaError):
+            async with _admin(self.address) as admin:
+                if admin._client.cluster.controller:
+                    ((_, code, _),) = (await admin.create_topics([topic])).topic_errors
+                    return not code and await until(is_listed)
+        return False
 
 
 class ThreeBrokers(list):
@@ -232,12 +251,18 @@ class ThreeBrokers(list):
     async def _in_sync(self):
         if any([len(await broker.listed()) < len(self) for broker in self]):
             return False
-        admin = AIOKafkaAdminClient(bootstrap_servers=self.address)
-        try:
-            await admin.start()
-            partitions = [p for topic in await admin.describe_topics() for p in topic["partitions"]]
-            return all(len(each["isr"]) == len(each["replicas"]) for each in partitions)
-        except KafkaError:
-            return False
-        finally:
-            await admin.close()
+        with suppress(KafkaError):
+            async with _admin(self.address) as admin:
+                partitions = [p for t in await admin.describe_topics() for p in t["partitions"]]
+                return all(len(each["isr"]) == len(each["replicas"]) for each in partitions)
+        return False
+
+
+@asynccontextmanager
+async def _admin(address, **options):
+    admin = AIOKafkaAdminClient(bootstrap_servers=address, **options)
+    try:
+        await admin.start()
+        yield admin
+    finally:
+        await admin.close()

@@ -52,9 +52,10 @@ def any_broker(request):
 
 @pytest.fixture
 async def broker(own_broker):
-    """`own_broker`, started again if the test leaves it down."""
+    """`own_broker`, made fit for the next test if this one kills or freezes it."""
     yield own_broker
     await own_broker.start()
+    await own_broker.settle()
 
 
 @pytest.fixture(scope="module")

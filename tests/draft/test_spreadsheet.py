@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
 
@@ -112,7 +112,9 @@ def test_a_header_that_leaves_a_column_open_is_refused_with_the_cure(draft, head
     [
         ("2026-03-29,01:30,01:32", "03-29T01:30+01", "03-29T01:32+01"),
         ("2026-03-29,01:58,03:01", "03-29T01:58+01", "03-29T03:01+02"),
-        ("2026-03-29,02:58,03:01", "03-29T03:58+02", "03-29T04:01+02"),
+        ("2026-03-28,26:58,27:01", "03-29T01:58+01", "03-29T03:01+02"),
+        ("2026-10-25,01:58,02:02", "10-25T01:58+02", "10-25T02:02+02"),
+        ("2026-10-24,26:58,27:02", "10-25T02:58+01", "10-25T03:02+01"),
         ("2026-10-25,00:30,02:30", "10-25T00:30+02", "10-25T02:30+02"),
         ("2026-10-24,23:50,03:30", "10-24T23:50+02", "10-25T03:30+01"),
     ],
@@ -123,3 +125,11 @@ def test_on_the_night_that_clocks_change_times_are_the_walls(draft, row, arrival
     expected = [datetime.fromisoformat(f"2026-{time}") for time in (arrival, departure)]
     assert [first.arrival, first.departure, str(first.date)] == [*expected, row[:10]]
     assert other.model_dump()["arrival"] == "09:00"
+
+
+@pytest.mark.parametrize(("day", "offset"), [("2026-03-29", "+02"), ("2026-10-25", "+01")])
+def test_a_short_stop_keeps_its_length_and_departure_as_the_clocks_change(draft, day, offset):
+    timetable = draft("train,platform,date,arrival,departure", f"A,1,{day},02:58,03:01").timetable
+    (run,) = timetable.runs_on(date.fromisoformat(day))
+    assert run.departure == datetime.fromisoformat(f"{day}T03:01{offset}").timestamp()
+    assert run.departure - run.arrival == 180

@@ -5,7 +5,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from platformd.station import Run
-from platformd.station.times import day_start
+from platformd.station.times import day_start, short_stop
 from platformd_schemas.values import DAY_S
 
 
@@ -25,7 +25,9 @@ def wall_times(run: Run, zone: ZoneInfo) -> tuple[int | None, int | None]:
 
     arrival = on_wall(run.row.arrival, run.arrival)
     departure = on_wall(run.row.departure, run.departure)
-    if arrival and departure and departure < arrival:
+    if departure and (stop := short_stop(run.row.arrival, run.row.departure)):
+        arrival = departure - stop
+    elif arrival and departure and departure < arrival:
         departure = arrival + run.last_time - run.time
     return arrival, departure
 

@@ -43,6 +43,17 @@ def on_wall(value: timedelta | datetime, day: date, zone: ZoneInfo) -> int:
     return int((datetime.combine(day, time(), zone) + value).timestamp())
 
 
+def short_stop(arrival: object, departure: object) -> int | None:
+    """The seconds between two clock times, if under an hour.
+
+    Such a stop keeps its length and its departure when the clocks change during it.
+    """
+    if not (isinstance(arrival, timedelta) and isinstance(departure, timedelta)):
+        return None
+    seconds = int((departure - arrival).total_seconds())
+    return seconds if 0 <= seconds < 3_600 else None
+
+
 @lru_cache(maxsize=1024)
 def _clocks_change(day: date, zone: ZoneInfo) -> bool:
     first, last = (datetime.combine(day, moment, zone) for moment in (time.min, time.max))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 
-from platformd.station.times import day_start, local, on_day, on_wall
+from platformd.station.times import day_start, local, on_day, on_wall, short_stop
 from platformd.station.timetable.run import Run, run_id
 from platformd_schemas import Station, TimetableRow
 from platformd_schemas.station import MAX_LINES
@@ -107,10 +107,8 @@ class Timetable:
             if arrival - departure > DAY_S // 2:
                 next_day = on_wall(row.departure, day + timedelta(1), zone)
                 departure = departure + DAY_S if row.date else next_day
-            elif isinstance(row.arrival, timedelta):
-                # A short stop keeps its length when the clocks change during it.
-                stop = int((row.departure - row.arrival).total_seconds())
-                arrival = departure - stop if 0 <= stop < 3_600 else arrival
+            elif stop := short_stop(row.arrival, row.departure):
+                arrival = departure - stop
         return Run(row, day, arrival, departure)
 
     def admitted(self, row: TimetableRow) -> frozenset[str]:

@@ -9,12 +9,13 @@ import socket
 import subprocess
 import tempfile
 import uuid
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import NewTopic
 from aiokafka.errors import KafkaError
 
+from tests.kafka.cluster import Cluster
 from tests.log.waiting import until
 
 POM = Path(__file__).with_name("pom.xml")
@@ -191,7 +192,7 @@ class Broker:
     async def listed(self):
         """The ids of the brokers that this one takes to be alive."""
         with suppress(KafkaError):
-            async with _admin(self.address, request_timeout_ms=2_000) as admin:
+            async with Cluster(self.address, "").admin(request_timeout_ms=2_000) as admin:
                 return {id for id, *_ in admin._client.cluster._brokers.values()}
         return set()
 
@@ -202,7 +203,7 @@ class Broker:
             return topic.name in await admin.list_topics()
 
         with suppress(KafkaError):
-            async with _admin(self.address) as admin:
+            async with Cluster(self.address, "").admin() as admin:
                 if admin._client.cluster.controller:
                     ((_, code, _),) = (await admin.create_topics([topic])).topic_errors
                     return not code and await until(is_listed)
@@ -252,17 +253,7 @@ class ThreeBrokers(list):
         if any([len(await broker.listed()) < len(self) for broker in self]):
             return False
         with suppress(KafkaError):
-            async with _admin(self.address) as admin:
+            async with Cluster(self.address, "").admin() as admin:
                 partitions = [p for t in await admin.describe_topics() for p in t["partitions"]]
                 return all(len(each["isr"]) == len(each["replicas"]) for each in partitions)
         return False
-
-
-@asynccontextmanager
-async def _admin(address, **options):
-    admin = AIOKafkaAdminClient(bootstrap_servers=address, **options)
-    try:
-        await admin.start()
-        yield admin
-    finally:
-        await admin.close()

@@ -27,8 +27,8 @@ class Cluster:
     def topic(self, kind):
         return f"{self.prefix}.{kind}"
 
-    def admin(self):
-        return self._running(AIOKafkaAdminClient)
+    def admin(self, **options):
+        return self._running(AIOKafkaAdminClient, **options)
 
     def producer(self, **options):
         return self._running(AIOKafkaProducer, **options)

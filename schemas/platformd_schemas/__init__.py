@@ -1,17 +1,20 @@
 """The formats that platformd reads and writes, as pydantic models."""
 
 from platformd_schemas.events import (
+    AdviceEvent,
     CallEvent,
     CancelEvent,
     ClosureEvent,
     DelayEvent,
     Event,
     EventError,
+    HeartbeatEvent,
     HoldEvent,
     MovementEvent,
     PinEvent,
     ReleaseEvent,
     ReopenEvent,
+    RetractEvent,
     UnpinEvent,
     parse_event,
 )
@@ -22,6 +25,7 @@ from platformd_schemas.station import Station
 from platformd_schemas.timetable import TimetableRow
 
 __all__ = [
+    "AdviceEvent",
     "CallEvent",
     "CancelEvent",
     "Change",
@@ -32,6 +36,7 @@ __all__ = [
     "DelayEvent",
     "Event",
     "EventError",
+    "HeartbeatEvent",
     "HoldEvent",
     "Journal",
     "JournalEntry",
@@ -43,6 +48,7 @@ __all__ = [
     "Rejection",
     "ReleaseEvent",
     "ReopenEvent",
+    "RetractEvent",
     "Station",
     "TimetableRow",
     "UnpinEvent",

@@ -24,11 +24,13 @@ class _Event(BaseModel):
     """Who sent it, in the sender's own words. It is not a login."""
     note: Note | None = None
     """Why it was sent."""
+    source: Name | None = None
+    """The system that sent it, such as `feed`. Left out, it is a person's, and outranks those."""
 
     _MISTAKEN: ClassVar[dict[str, tuple[str, ...]]] = {}
     """For each field whose absence changes the meaning, the names that senders try for it."""
 
-    @field_validator("by", "note", mode="before")
+    @field_validator("by", "note", "source", mode="before")
     @classmethod
     def _blank_is_none(cls, value: object) -> object:
         return None if isinstance(value, str) and not value.strip() else value
@@ -127,6 +129,28 @@ class ReleaseEvent(_TrainEvent):
     type: Literal["release"] = "release"
 
 
+class AdviceEvent(_TrainEvent):
+    """A dispatcher accepts a proposed platform, or bars a platform for this call."""
+
+    type: Literal["accept", "refuse"]
+    platform: Name | None = None
+    """Default: the one to which the plan moves the call. Give it, as advice can change."""
+
+
+class RetractEvent(_TrainEvent):
+    """Withdraws a report that was wrong."""
+
+    type: Literal["retract"] = "retract"
+    part: Literal["arrival", "departure"] | None = None
+    """Default: both."""
+
+
+class HeartbeatEvent(_Event):
+    """A feed says that it is working, though it may have nothing new."""
+
+    type: Literal["heartbeat"] = "heartbeat"
+
+
 class ClosureEvent(_Event):
     """Closes a platform. The same id again replaces the closure."""
 
@@ -162,9 +186,20 @@ class CallEvent(TimetableRow, _Event):
 
 
 TrainEvent = (
-    DelayEvent | MovementEvent | CancelEvent | PinEvent | UnpinEvent | HoldEvent | ReleaseEvent
+    DelayEvent
+    | MovementEvent
+    | CancelEvent
+    | PinEvent
+    | UnpinEvent
+    | HoldEvent
+    | ReleaseEvent
+    | AdviceEvent
+    | RetractEvent
 )
-Event = Annotated[TrainEvent | CallEvent | ClosureEvent | ReopenEvent, Field(discriminator="type")]
+Event = Annotated[
+    TrainEvent | CallEvent | ClosureEvent | ReopenEvent | HeartbeatEvent,
+    Field(discriminator="type"),
+]
 
 _MODELS: dict[str, Any] = {
     name: model

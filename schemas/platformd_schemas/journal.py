@@ -21,6 +21,10 @@ EntryKind = Literal[
     "delay",
     "arrived",
     "departed",
+    "accept",
+    "refuse",
+    "retract",
+    "proposal",
 ]
 
 
@@ -31,8 +35,8 @@ class JournalEntry(BaseModel):
 
     at: dt.datetime
     kind: EntryKind
-    """`announcement`, or an event's type. Estimates and reports are kept only if they have a
-    `by` or a `note`."""
+    """`announcement`, `proposal`, or an event's type. Estimates and reports are kept only if
+    they have a `by` or a `note`."""
     text: str
     call: str | None = None
     """The call's `id` in the plan."""

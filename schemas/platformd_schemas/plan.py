@@ -80,6 +80,18 @@ class PlannedCall(_Part):
     """What people call the train, such as L1."""
     origin: str | None = None
     destination: str | None = None
+    presumed: bool = False
+    """Its state, `at_platform` or `departed`, rests on no report."""
+    arrival_reported: bool = False
+    """Its arrival is a fact, whatever is presumed of its departure."""
+    announced_platform: str | None = None
+    """What passengers were last told: the scheduled platform, until a change is announced."""
+    advice: Literal["proposed", "accepted"] | None = None
+    """Where the station has `confirm`: the move waits for an answer, or has had it."""
+    answer_by: dt.datetime | None = None
+    """When a proposal lapses."""
+    refused: tuple[str, ...] = ()
+    """The platforms that a dispatcher has barred for this call."""
 
 
 class Change(_Part):
@@ -158,3 +170,7 @@ class Plan(_Part):
     solver: SolverRun
     timezone: str | None = None
     """The station's, as an IANA name."""
+    feed_at: dt.datetime | None = None
+    """The time of the newest event or heartbeat from a feed, when the plan was made."""
+    stale: bool = False
+    """The feed sends heartbeats, and has been silent for `stale_after_s`."""

@@ -48,6 +48,8 @@ class Costs(_Table):
     """For each arrival or departure that is late at all."""
     platform_change_min: Minutes = 1
     """For each call that is moved to another platform."""
+    island_change_min: Minutes = 5
+    """In its place, for a move to another island. Default: `platform_change_min` + 4."""
     revision_min: Minutes = 2
     """For moving an announced platform. It steers live planning and is no part of the total."""
     unlock_min: Minutes = 2
@@ -56,6 +58,8 @@ class Costs(_Table):
     @model_validator(mode="after")
     def _calm_by_default(self) -> Self:
         """The dearer a platform change is in itself, the less it takes to keep a plan calm."""
+        if "island_change_min" not in self.model_fields_set:
+            object.__setattr__(self, "island_change_min", self.platform_change_min + 4)
         default = max(3 - self.platform_change_min, 0.4)
         for key in {"revision_min", "unlock_min"} - self.model_fields_set:
             object.__setattr__(self, key, default)
@@ -73,6 +77,16 @@ class Live(_Table):
     """A call due this soon has its platform announced. Until then it is provisional."""
     max_wait_s: Annotated[int, Field(ge=60, le=DAY_S)] = 1_800
     """A longer wait for a platform is a conflict. A failed train is planned to stand this long."""
+    notice_s: Seconds = 60
+    """A train that is given another platform arrives no sooner than this."""
+    island_notice_s: Seconds = 300
+    """After passengers are sent to another island, their train leaves no sooner than this."""
+    announce_across_s: Annotated[int, Field(ge=0, le=2 * DAY_S)] = 180
+    """Replaces `announce_s` for a move across the island."""
+    confirm: bool = False
+    """A move is only proposed, until a dispatcher accepts it."""
+    stale_after_s: Annotated[int, Field(ge=1, le=DAY_S)] = 600
+    """A feed that sends heartbeats is stale after this much silence."""
 
 
 class Platform(_Table):
@@ -80,6 +94,12 @@ class Platform(_Table):
     length_m: Metres | None = None
     lines: tuple[Name, ...] | None = None
     """The lines that reach it. All do, if this is left out."""
+    island: Name | None = None
+    """Shared by the tracks on the two sides of one platform."""
+    features: tuple[Name, ...] = ()
+    """What a train's `needs` can ask for, such as wires."""
+    passengers: bool = True
+    """False for a through track or a siding, to which no stopping train is moved."""
 
 
 class Route(_Table):

@@ -118,6 +118,10 @@ class TimetableRow(BaseModel):
     """The place that it comes from."""
     destination: Name | None = None
     """The place that it goes to."""
+    needs: tuple[Name, ...] | None = None
+    """The features that a platform must have for the train to be moved there."""
+    stops: bool = True
+    """`no`: the train passes at its one time, on any track."""
 
     @model_validator(mode="before")
     @classmethod
@@ -127,7 +131,7 @@ class TimetableRow(BaseModel):
         return {key: value for key, value in data.items() if value not in (None, "")}
 
     @field_validator(
-        "platforms", mode="before", json_schema_input_type=list[str | int] | str | None
+        "platforms", "needs", mode="before", json_schema_input_type=list[str | int] | str | None
     )
     @classmethod
     def _split(cls, value: object) -> object:
@@ -141,4 +145,6 @@ class TimetableRow(BaseModel):
     def _has_a_time(self) -> Self:
         if self.arrival is None and self.departure is None:
             raise ValueError("a call needs an arrival or a departure")
+        if not self.stops and self.arrival and self.departure and self.arrival != self.departure:
+            raise ValueError("a train that does not stop passes at one time, but this has two")
         return self

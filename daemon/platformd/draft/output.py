@@ -67,7 +67,9 @@ def _settings(title: str, table: BaseModel) -> Iterator[str]:
     yield f"\n{title}"
     for key, field in type(table).model_fields.items():
         meaning = " ".join((field.description or "").replace("`", "").split())
-        yield f"{f'{key} = {getattr(table, key):g}':27}# {meaning}"
+        value = getattr(table, key)
+        setting = f"{key} = {_toml(value) if isinstance(value, bool) else f'{value:g}'}"
+        yield f"{setting:27}# {meaning}"
 
 
 def _toml(value: object) -> str:

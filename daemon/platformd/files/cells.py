@@ -15,6 +15,10 @@ _NOTHING = {"-", "--", "--:--", "\u2013", "\u2014", "n/a", "null", "nan", "nat",
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
 _UNITS = {"min_dwell_s": "s", "release_s": "s", "length_m": "m", "weight": "", "arrival_weight": ""}
 _GERMAN_DAYS = {"di": "Tue", "mi": "Wed", "do": "Thu", "so": "Sun", "täglich": "daily"}
+_YES_OR_NO = {
+    **dict.fromkeys(("yes", "y", "true", "ja", "j", "wahr", "oui", "vrai", "x", "1", "1.0"), True),
+    **dict.fromkeys(("no", "n", "false", "nein", "falsch", "non", "faux", "0", "0.0"), False),
+}
 
 
 def is_blank(cell: Cell) -> bool:
@@ -32,6 +36,10 @@ class Cells:
             + [day for cell in times if isinstance(cell, str) and (day := date_part(cell))]
         )
         self._clocks = Clocks(times, self._dates)
+        stops = {str(cell).casefold() for row in rows if not is_blank(cell := row.get("stops", ""))}
+        answers = stops & _YES_OR_NO.keys()
+        self.has_yes_or_no = answers == stops or any(word.isalpha() for word in answers)
+        """False if the column `stops` is something else, such as a count or a list of stations."""
         self._known: dict[tuple[str, Cell], object] = {}
 
     def read(self, column: str, cell: Cell) -> object:
@@ -48,6 +56,8 @@ class Cells:
             return None
         if column in ("label", "origin", "destination"):
             return display_name(str(cell))
+        if column == "stops":
+            return _yes_or_no(str(cell)) if self.has_yes_or_no else None
         if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
             raise ValueError(f"{cell} is no value; recalculate the sheet and save it again")
         if column in ("arrival", "departure"):
@@ -82,6 +92,12 @@ class Cells:
 def display_name(text: str) -> str | None:
     """A text that is only shown to people, on one line and cut to the length of a name."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())[:MAX_NAME].strip() or None
+
+
+def _yes_or_no(text: str) -> bool:
+    if text.casefold() not in _YES_OR_NO:
+        raise ValueError(f"must be yes or no (got {quote(text)})")
+    return _YES_OR_NO[text.casefold()]
 
 
 def _number(text: str, unit: str) -> str:

@@ -33,7 +33,11 @@ OTHER_NAMES = {
     "platforms": "allowed platforms",
     "departs_as": "next train",
     "arrival_weight": "arrival delay weight",
+    "needs": "needed features",
+    "stops": "stops here",
 }
+_SELDOM_MISSPELT = "arrival_weight", "needs", "stops"
+"""Names like these mostly mean something else, such as "Weight" or "Stop"."""
 TIMETABLE = Columns(
     "a timetable needs the columns train, platform, and arrival or departure",
     OTHER_NAMES,
@@ -66,13 +70,16 @@ def check_header(table: Table) -> None:
             role = "starts" if column == "arrival" else "ends"
             doubt = f"there is no column {column!r}, so every train {role} here"
             caution(table.path, table.header_line, doubt)
-        elif hint and column != "arrival_weight":
+        elif hint and column not in _SELDOM_MISSPELT:
             caution(table.path, table.header_line, f"there is no column {column!r}{hint}")
 
 
 def parse_rows(records: Mapping[int, dict[str, Cell]], path: Path) -> dict[int, TimetableRow]:
     """From the cells of each line, by column."""
     cells = Cells(list(records.values()))
+    if not cells.has_yes_or_no:
+        doubt = "the column 'stops' is passed over, as it does not hold yes or no"
+        caution(path, next(iter(records)), doubt)
     rows = {}
     for line, record in records.items():
         try:
@@ -89,9 +96,11 @@ def timetable_csv(rows: Sequence[TimetableRow], to_confirm: Sequence[str] = ()) 
     """With the columns that the rows use. `to_confirm` is a remark on each row, for people."""
     records = [row.model_dump(mode="json", exclude_defaults=True) for row in rows]
     for record in records:
-        if "platforms" in record:
-            # The closing bar keeps a single "North 1" from being read as two platforms.
-            record["platforms"] = "|".join(record["platforms"]) + "|"
+        for column in record.keys() & {"platforms", "needs"}:
+            # The closing bar keeps a single "North 1" from being read as two names.
+            record[column] = "|".join(record[column]) + "|"
+        if "stops" in record:
+            record["stops"] = "no"
     for record, remark in zip(records, to_confirm, strict=False):
         if remark:
             record["to_confirm"] = remark

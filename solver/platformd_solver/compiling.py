@@ -71,7 +71,7 @@ def _beam_compiled_meanwhile() -> Iterator[None]:
 
 def _compile_beam() -> None:
     """Search no calls, in a station with no platforms."""
-    none, table, closures = (np.zeros((0,) * axes, np.int64) for axes in (1, 2, 3))
-    track = table, table, none, closures, none, none
+    none, table, cube = (np.zeros((0,) * axes, np.int64) for axes in (1, 2, 3))
+    track = table, table, none, cube, none, none, cube
     instance = Instance(np.zeros(0, CALL), np.zeros((0, 0)), *track, queues=1, reach=1)
     Beam(np.inf).search(instance, Timing(none, none, none), np.zeros(0, np.int8), width=1)

@@ -59,23 +59,45 @@ class _Given(NamedTuple):
 
     approach: Ints
     arrival_weight: Floats
+    limits: Ints
+    not_before: Ints
+    """As in a call and in an instance."""
 
 
 def prepare(problem: Problem, price: Floats) -> Prepared:
     """Raise each movement to its earliest time with no other train to come, and sort the calls."""
     yard, layout = problem.yard, layout_of(problem.yard)
     platforms, queues = len(yard.closures), len(layout.route) + 1
+    approach = np.zeros(len(yard.gap), np.int64) if yard.approach is None else yard.approach
     given = _Given(
-        np.zeros(len(yard.gap), np.int64) if yard.approach is None else yard.approach,
+        approach,
         problem.weight if problem.arrival_weight is None else problem.arrival_weight,
+        *_limits(problem, approach),
     )
     plain = Problem(Yard(*yard[:5]), *problem[1:11])  # One type, so that one kernel serves all.
     calls, price, platform_free, route_free, source, unavoidable = _prepare(
         plain, given, layout, price
     )
     track = layout.route, layout.separation, yard.gap[:platforms], yard.closures
-    instance = Instance(calls, price, *track, platform_free, route_free, queues, layout.reach)
+    free = platform_free, route_free, given.not_before
+    instance = Instance(calls, price, *track, *free, queues, layout.reach)
     return Prepared(instance, layout, source, unavoidable)
+
+
+def _limits(problem: Problem, approach: Ints) -> tuple[Ints, Ints]:
+    """Each call's row of an instance's `not_before`, and that array."""
+    row = np.full(problem.size, NONE, np.int64)
+    if problem.not_before is None:
+        return row, np.empty((0, len(problem.yard.closures), 2), np.int64)
+    is_open = (problem.line != NONE) & ~problem.standing[:, None]
+    binds = is_open[:, None] & (problem.not_before > problem.earliest[:, None])
+    (calls,) = binds.any(axis=(1, 2)).nonzero()
+    row[calls] = np.arange(len(calls))
+    times = np.where(binds[calls], problem.not_before[calls], -FOREVER)
+    entry = problem.line[calls, ARRIVAL, None]
+    route_set = times[:, :, ARRIVAL] - approach[entry]
+    times[:, :, ARRIVAL] = np.where(entry == NONE, times[:, :, DEPARTURE], route_set)
+    return row, times
 
 
 @allocating_kernel
@@ -92,6 +114,7 @@ def _prepare(
         problem.yard.closures,
         np.empty(platforms, np.int64),
         np.empty(len(layout.gates), np.int64),
+        given.not_before,
         queues,
         layout.reach,
     )
@@ -188,7 +211,7 @@ def _describe(
 def _copy(problem: Problem, given: _Given, layout: Layout, call: Call, index: int) -> None:
     """Fill in what a call's own row of the problem says."""
     entry, exit_ = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
-    call.standing = problem.standing[index]
+    call.standing, call.limits = problem.standing[index], given.limits[index]
     call.weight = call.arrival_weight = call.arrival_fee = call.departure_fee = call.punctual = 0.0
     call.entry = call.exit = call.bottleneck = call.follower = NONE
     call.lead = call.stay = call.approach = call.headway = call.exit_headway = call.behind = 0

@@ -60,6 +60,7 @@ def select(
         np.empty((platforms, whole.closures.shape[1], 2), np.int64),
         np.empty(platforms, np.int64),
         np.empty(routes, np.int64),
+        np.empty((len(whole.not_before), platforms, 2), np.int64),
         queues + 1,
         whole.reach,
     )
@@ -192,6 +193,9 @@ def _copy_calls(
             there = part.platform[here]
             price = whole.price[index, there] + part.bias[k, here]
             instance.price[k, here] = price if _admits(whole, plan, role, index, there) else np.inf
+            for side in range(0 if call.limits == NONE else 2):
+                time = whole.not_before[call.limits, there, side]
+                instance.not_before[call.limits, here, side] = time
             planned = here if there == plan.platform[index] else planned
         find_floor(instance, k)
         cost += cost_at(instance, k, planned, plan.start[index], plan.end[index])

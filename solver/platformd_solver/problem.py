@@ -81,6 +81,9 @@ class Problem(NamedTuple):
     """The platform time of a train with only an arrival or only a departure."""
     arrival_weight: Floats | None = None
     """Replaces `weight` for the arrival."""
+    not_before: Ints | None = None
+    """[call, platform, ARRIVAL or DEPARTURE]: a further earliest time, which holds at that
+    platform only. It is not read for a call that is `standing`."""
 
     @property
     def size(self) -> int:

@@ -26,6 +26,7 @@ CALL = np.dtype(
         ("departure", np.int64),
         ("approach", np.int64),
         ("standing", np.int64),
+        ("limits", np.int64),  # its row of `not_before`, or NONE
         ("due", np.int64),  # from when it could hold a platform: calls are sorted by this
         # Each entry line is a queue. The last queue, which keeps no order, is of the trains that
         # start here.
@@ -66,6 +67,9 @@ class Instance(NamedTuple):
     platform_free: Ints
     """From when the past, and the trains that stand, leave each platform free."""
     route_free: Ints
+    not_before: Ints
+    """[row, platform]: the earliest first movement and end of the stay, for the few calls at
+    which these depend on the platform."""
     queues: int
     reach: int
     """Movements further apart than this cannot affect each other."""
@@ -172,6 +176,9 @@ def fit(
     ready = call.departure
     if runs_through(call):
         ready = max(ready, route_free[instance.route[call.exit, platform]])
+    if call.limits != NONE:
+        time = max(time, instance.not_before[call.limits, platform, 0])
+        ready = max(ready, instance.not_before[call.limits, platform, 1])
     ahead = 0
     while True:
         end, opens = max(time + call.stay, ready), instance.closures[platform, ahead, 1]

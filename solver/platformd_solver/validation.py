@@ -65,6 +65,11 @@ def checked(problem: Problem) -> Problem:
         approach = _array("yard.approach", approach, _INT, by_resource)
     if arrival_weight is not None:
         arrival_weight = _array("arrival_weight", arrival_weight, _FLOAT, by_call)
+    not_before = problem.not_before
+    if not_before is not None:
+        not_before = _array("not_before", not_before, _INT, (*by_platform, 2))
+        if not_before.max(initial=0) > MAX_TIME:
+            raise ValueError("not_before is out of range")
     fee, stand = problem.time_change_cost, problem.stand
     if type(fee) is not float or not 0 <= fee <= MAX_COST:
         fee = _number("time_change_cost", fee, MAX_COST)
@@ -97,7 +102,7 @@ def checked(problem: Problem) -> Problem:
     )
     if fault != NONE:
         raise ValueError(_FAULTS[fault].format(row))
-    return Problem(yard, *calls, arrival_weight)
+    return Problem(yard, *calls, arrival_weight, not_before)
 
 
 def checked_start(problem: Problem, warm_start: WarmStart | None) -> WarmStart | None:

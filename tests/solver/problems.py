@@ -96,6 +96,14 @@ def random_problem(seed, calls=None, *, platforms=None, spacing=None, calm=False
     return _with_sections(rng, problem, [*entries, *exits]) if routes else problem
 
 
+def with_limits(problem, seed):
+    """About half the calls get later earliest times at some of their platforms."""
+    rng, shape = np.random.default_rng([seed, 1]), (*problem.platform_cost.shape, 2)
+    times = problem.earliest[:, None] + 30 * rng.integers(-2, 10, (problem.size, 1, 2))
+    limited = (rng.random(shape) < 0.6) & (rng.random((problem.size, 1, 1)) < 0.5)
+    return problem._replace(not_before=np.where(limited, times, -FOREVER))
+
+
 def _with_sections(rng, problem, lines):
     """Up to three of four sections on each route, approach times, and weights for arrivals."""
     yard, platforms = problem.yard, len(problem.yard.closures)
@@ -248,6 +256,9 @@ def _alone(problem, timing, call):
             yield "gate not yet free"
     if problem.standing[call]:
         return
+    limits = problem.not_before
+    if limits is not None and any(time < limits[call, platform, kind] for kind, time in movements):
+        yield "too early for its platform"
     stay = timing.end[call] - timing.start[call]
     if stay < problem.min_dwell[call] if len(movements) == 2 else stay != problem.stand:
         yield "wrong stay"

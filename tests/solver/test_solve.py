@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pytest
 
-from platformd_solver import ARRIVAL, FOREVER, NONE, WarmStart, repair, solve
+from platformd_solver import ARRIVAL, DEPARTURE, FOREVER, NONE, WarmStart, repair, solve
 from platformd_solver.ga import Parameters, solve_ga
 from tests.solver.problems import (
     blocked,
@@ -15,6 +15,7 @@ from tests.solver.problems import (
     only,
     price,
     random_problem,
+    with_limits,
 )
 
 EXACT_CASES = int(os.environ.get("PLATFORMD_EXACT_CASES", "30"))
@@ -32,11 +33,32 @@ def test_finds_and_proves_the_optimum_worked_out_by_hand():
     assert repair(halt()).cost == 1080
 
 
+@pytest.mark.parametrize("method", ["ga", "paper", "exact"])
+@pytest.mark.parametrize(("leaves", "cost"), [(-FOREVER, 780), (540, 900), (900, 1080)])
+def test_a_move_that_means_leaving_later_is_made_only_if_it_still_pays(method, leaves, cost):
+    not_before = np.full((3, 2, 2), -FOREVER)
+    not_before[:2, 1] = [[900, -FOREVER], [-FOREVER, leaves]]
+    assert solve(halt()._replace(not_before=not_before), method=method).cost == cost
+
+
+def test_a_proof_does_not_outlive_a_change_in_the_earliest_times_at_a_platform():
+    def limited(leaves):
+        not_before = np.full((3, 2, 2), -FOREVER)
+        not_before[:2, 1, DEPARTURE] = leaves
+        return halt()._replace(not_before=not_before)
+
+    first = solve(limited(900))
+    second = solve(limited(481), warm_start=WarmStart(first.timing, first.memory))
+    assert (first.cost, first.optimal, second.cost) == (1080, True, 841)
+
+
+@pytest.mark.parametrize("limits", [False, True])
 @pytest.mark.parametrize("seed", range(EXACT_CASES))
-def test_equals_the_exact_method_and_never_bounds_above_it(seed):
+def test_equals_the_exact_method_and_never_bounds_above_it(seed, limits):
     problem = random_problem(seed, calm=seed % 3 == 0, routes=seed % 2)
+    problem = with_limits(problem, seed) if limits else problem
     ours, exact = solve(problem), solve(problem, method="exact", time_limit=20)
-    assert faults(problem, ours.timing) == []
+    assert faults(problem, ours.timing) == faults(problem, exact.timing) == []
     if exact.timed_out:  # a few in a thousand: its plan is then only one to match
         assert objective(problem, ours.timing) <= objective(problem, exact.timing)
         assert ours.bound <= exact.cost + 0.01
@@ -48,6 +70,7 @@ def test_equals_the_exact_method_and_never_bounds_above_it(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_crowded_plan_is_valid_tight_and_cheaper_than_the_repaired_one(seed):
     problem = crowded(seed, calm=seed % 2, routes=seed % 3 == 0)
+    problem = with_limits(problem, seed) if seed % 4 == 0 else problem
     solution = solve(problem, seed=seed)
     assert faults(problem, solution.timing) == []
     assert loose_waits(problem, solution.timing) == []

@@ -1,8 +1,8 @@
 """Spares a proof the platforms that can do nothing that another cannot.
 
-If two empty platforms have the same routes, all the trains still to come can swap them without
-a change in any time. So a train need not try the dearer one if it saves, on the cheaper, at
-least what those trains could lose by the swap.
+If two empty platforms have the same routes and earliest times, all the trains still to come can
+swap them without a change in any time. So a train need not try the dearer one if it saves, on the
+cheaper, at least what those trains could lose by the swap.
 """
 
 from platformd_solver.beam.layer import Node
@@ -31,9 +31,19 @@ def sort_platforms(instance: Instance, kind: Ints) -> bool:
             alike &= instance.clearance[platform] == instance.clearance[other]
             for line in range(len(instance.route) if alike else 0):
                 alike &= instance.route[line, platform] == instance.route[line, other]
-            if alike:
+            if alike and _same_limits(instance, platform, other):
                 kind[platform] = other
     return closes
+
+
+@inlined
+def _same_limits(instance: Instance, one: int, other: int) -> bool:
+    for index in range(len(instance.calls) if len(instance.not_before) else 0):
+        row = instance.calls[index]["limits"]
+        for side in range(0 if row == NONE else 2):
+            if instance.not_before[row, one, side] != instance.not_before[row, other, side]:
+                return False
+    return True
 
 
 @inlined

@@ -15,6 +15,7 @@ from platformd_solver.exact.windows import (
     approaches,
     headway,
     held,
+    limits,
     scheduled_times,
     stays,
     time_step,
@@ -42,6 +43,7 @@ class Model:
         self.milp = mathopt.Model()
         self.tick = time_step(problem, windows)
         self._scheduled, self._weights = scheduled_times(problem), weights(problem)
+        self._limits = limits(problem)
         self.at = [
             {int(p): self.milp.add_binary_variable() for p in np.flatnonzero(np.isfinite(costs))}
             for costs in problem.platform_cost
@@ -153,6 +155,8 @@ class Model:
         if not problem.standing[call]:
             for platform, chosen in self.at[call].items():
                 self._follows(_fixed(yard.free[platform]), start, 0, chosen)
+                for moment, time in zip((start, end), self._limits[call, platform], strict=True):
+                    self._follows(_fixed(time), moment, 0, chosen)
         elif self._standing_at(platform := next(iter(self.at[call])))[0] == call:
             exempt = set(np.flatnonzero(yard.exempt == platform).tolist())
         for moment, gates in zip(self.moments[call], self.gates[call], strict=True):

@@ -80,6 +80,15 @@ def earliest_times(problem: Problem) -> Ints:
     return times
 
 
+def limits(problem: Problem) -> Ints:
+    """[call, platform, ARRIVAL or DEPARTURE]: `not_before` for the start and the end of a stay."""
+    if problem.not_before is None:
+        return np.full((*problem.platform_cost.shape, 2), -FOREVER)
+    times = problem.not_before - np.outer(approaches(problem), [1, 0])[:, None]
+    is_open = (problem.line != NONE) & ~problem.standing[:, None]
+    return np.where(is_open[:, None] & (problem.not_before > -FOREVER), times, -FOREVER)
+
+
 def unavoidable_cost(problem: Problem) -> float:
     """The cost if every movement ran at its earliest time, on its cheapest platform."""
     late = np.where(problem.line != NONE, earliest_times(problem) - scheduled_times(problem), 0)
@@ -94,6 +103,7 @@ def windows(problem: Problem, ceiling: float) -> Windows:
     # Once all is open and due, the trains could still go through one at a time.
     reopenings = yard.closures[yard.closures < FOREVER]
     settled = max(earliest.max(), yard.free.max(), reopenings.max(initial=-FOREVER))
+    settled = max(settled, limits(problem).max())
     horizon = settled + (stays(problem) + 2 * gaps(problem).max()).sum()
     slack = max(ceiling - unavoidable_cost(problem), 0) + 1
     with np.errstate(divide="ignore"):
@@ -107,7 +117,7 @@ def windows(problem: Problem, ceiling: float) -> Windows:
 def time_step(problem: Problem, windows: Windows) -> int:
     """The longest step on which all times lie: a minute for a timetable in minutes."""
     yard = problem.yard
-    marks = np.concatenate((windows.earliest, yard.free, yard.closures), axis=None)
+    marks = np.concatenate((windows.earliest, yard.free, yard.closures, limits(problem)), axis=None)
     marks = marks[np.abs(marks) < FOREVER // 2]
     steps = np.concatenate((marks - marks[0], gaps(problem), stays(problem)))
     return int(np.gcd.reduce(steps)) or 1

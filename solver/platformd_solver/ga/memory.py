@@ -67,6 +67,8 @@ def _take_fingerprints(instance: Instance, out: _Calls) -> None:
             key = mix(key, _bits(real))
         for platform in range(len(instance.clearance)):
             key = mix(key, _bits(instance.price[index, platform]))
+            for side in range(0 if call.limits == NONE else 2):
+                key = mix(key, instance.not_before[call.limits, platform, side])
             if call.due < past and instance.price[index, platform] < np.inf:
                 key = _with_past(instance, call, platform, key)
         out.due[index], out.fingerprint[index] = call.due, key

@@ -44,6 +44,7 @@ class JournalEntry(BaseModel):
     platform: str | None = None
     by: str | None = None
     note: str | None = None
+    source: str | None = None
     reasons: tuple[str, ...] = ()
     """Why the platform changed."""
 

@@ -136,6 +136,8 @@ class Cost(_Part):
     """Weighted lateness of all arrivals and departures."""
     time_changes: int
     platform_changes: int
+    island_changes: int = 0
+    """Those of the platform changes that are to another island."""
     lower_bound_min: float
     """No plan that keeps the same past, pins and holds costs less."""
     optimal: bool
@@ -144,7 +146,8 @@ class Cost(_Part):
 
 class SolverRun(_Part):
     method: Literal["ga", "paper", "exact", "repair"]
-    """`repair`: the search failed, and this is the last plan put back to keep the rules."""
+    """`repair`: the search failed or had no time, so the last plan was only put back to keep
+    the rules."""
     warm_start: bool
     seed: int
     evaluations: int
@@ -174,3 +177,5 @@ class Plan(_Part):
     """The time of the newest event or heartbeat from a feed, when the plan was made."""
     stale: bool = False
     """The feed sends heartbeats, and has been silent for `stale_after_s`."""
+    failing_since: dt.datetime | None = None
+    """Planning has failed since then, so this only repeats the last plan that could be made."""

@@ -57,6 +57,13 @@ class SolverInput:
             arrival_weight=arrival_weight,
         )
 
+    def timing(self, planned: Situation) -> Timing:
+        """Another plan of the same stays, in the order of this problem."""
+        stays = {stay.id: stay.occupation for stay in planned.stays}
+        number, found = self._track.platform, (stays[stay.id] for stay in self._stays)
+        rows = np.array([(number[at.platform], at.start, at.end) for at in found], np.int64)
+        return Timing(*rows.reshape(-1, 3).T.copy())
+
     def read(self, timing: Timing) -> Situation:
         """The situation with its open movements planned."""
         ids = self._situation.station.platform_ids

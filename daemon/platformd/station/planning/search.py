@@ -92,29 +92,42 @@ class Optimiser:
         under_way = self._under_way(situation)
         given = situation._replace(stays=[under_way.get(stay, stay) for stay in situation.stays])
         waits, track = Waits(given, fixed), self._track_of(situation)
-        evaluations, seconds = 0, 0.0
+        evaluations, seconds, searched = 0, 0.0, False
+        planned, valid = given, list[tuple[Situation, Solution]]()
         for _ in range(MAX_SEARCHES):
             arrays = SolverInput(given, track, waits.terms())
             began = time.perf_counter()
-            start = WarmStart(arrays.last_plan, self._memory) if warm else None
+            # A further round goes on from the one before, as it may have no time left to search.
+            timing = arrays.last_plan if planned is given else arrays.timing(planned)
+            start = WarmStart(timing, self._memory) if warm or planned is not given else None
             solution = self._solve(arrays.problem, start, deadline)
             seconds += time.perf_counter() - began
             evaluations += solution.evaluations
+            searched |= deadline is not None and (began < deadline or not solution.timed_out)
             planned = arrays.read(solution.timing)
             if ids := {stay.id for stay in under_way}:
                 stays = [s.but(stage="expected") if s.id in ids else s for s in planned.stays]
                 planned = planned._replace(stays=stays)
-            if not waits.relieve(planned, self.checker.check(planned)):
+            breaches = self.checker.check(planned)
+            if not waits.relieve(planned, breaches):
+                valid.clear()
                 break
+            if not any(breach.avoidable for breach in breaches):
+                valid.append((planned, solution))
+            if valid and solution.timed_out:
+                break
+        timed_out = solution.timed_out
+        if valid:  # The relief was cut short, and a part of it can do more harm than none.
+            planned, solution = min(reversed(valid), key=lambda each: each[1].cost)
         self.verify(planned)
         self._memory = self._memory if fixed else solution.memory
         run = SolverRun(
-            method="repair" if deadline is None else self.search.method,
+            method=self.search.method if searched else "repair",
             warm_start=warm,
-            seed=0 if deadline is None else self.search.seed,
+            seed=self.search.seed if searched else 0,
             evaluations=evaluations,
             seconds=round(seconds, 6),
-            timed_out=solution.timed_out,
+            timed_out=timed_out,
         )
         gap = (solution.cost - solution.bound) / 60
         return Outcome(planned, 0 if solution.optimal and gap > -1e-4 else gap, run)

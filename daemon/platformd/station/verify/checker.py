@@ -104,7 +104,7 @@ def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
     for closure in situation.closures:
         if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
             for_good = {each.platform for each in situation.closures if each.end is None}
-            way_out = closure.end is not None or not for_good.issuperset(call.admitted)
+            way_out = not for_good.issuperset(call.admitted)
             text = f"{call.name()} is at platform {platform} while it is closed"
             yield Breach("R7", (stay,), text, way_out and not stay.arrived)
 

@@ -106,7 +106,8 @@ class Change(_Part):
     after: str | None
     """A state of null: the call has left the timetable."""
     announced: bool = True
-    """Whether the call's platform is announced."""
+    """Whether the call's platform is announced. On a change of `platform` it means that
+    passengers are to be told now, and `before` is what they were last told."""
 
 
 class Conflict(_Part):

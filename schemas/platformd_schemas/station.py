@@ -50,19 +50,15 @@ class Costs(_Table):
     """For each call that is moved to another platform."""
     island_change_min: Minutes = 5
     """In its place, for a move to another island. Default: `platform_change_min` + 4."""
-    revision_min: Minutes = 2
-    """For moving an announced platform. It steers live planning and is no part of the total."""
-    unlock_min: Minutes = 2
+    revision_min: Minutes = 0.4
+    """What a move must save beyond its cost. It steers live planning and is no part of the total."""
+    unlock_min: Minutes = 0
     """For moving a locked platform, on top of `revision_min`."""
 
     @model_validator(mode="after")
-    def _calm_by_default(self) -> Self:
-        """The dearer a platform change is in itself, the less it takes to keep a plan calm."""
+    def _island_by_default(self) -> Self:
         if "island_change_min" not in self.model_fields_set:
             object.__setattr__(self, "island_change_min", self.platform_change_min + 4)
-        default = max(3 - self.platform_change_min, 0.4)
-        for key in {"revision_min", "unlock_min"} - self.model_fields_set:
-            object.__setattr__(self, key, default)
         return self
 
 

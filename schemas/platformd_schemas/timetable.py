@@ -147,4 +147,7 @@ class TimetableRow(BaseModel):
             raise ValueError("a call needs an arrival or a departure")
         if not self.stops and self.arrival and self.departure and self.arrival != self.departure:
             raise ValueError("a train that does not stop passes at one time, but this has two")
+        if not self.stops:
+            time = self.departure if self.arrival is None else self.arrival
+            self.__dict__.update(arrival=time, departure=time, min_dwell_s=None)
         return self

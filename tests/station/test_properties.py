@@ -1,9 +1,9 @@
 """What holds on any day, however troubled, read from the published plans alone."""
 
+import os
 import random
 from collections import defaultdict
 from datetime import timedelta
-from functools import cache
 from itertools import combinations
 
 import pytest
@@ -13,42 +13,10 @@ from hypothesis import strategies as st
 from platformd.station import LivePlanner, read_journal
 from platformd.station.snapshot import Snapshot
 from tests.station.halt import event
-from tests.station.junction import START, junction, stamp, take, troubles
+from tests.station.junction import START, day, junction, named, pairs, stamp, take, troubles
 
-SEEDS = range(16)
+SEEDS = range(int(os.environ.get("PLATFORMD_SEEDS", "16")))
 PAST = {"at_platform": {"arrival"}, "departed": {"arrival", "departure"}}
-
-
-@cache
-def day(seed, without=()):
-    return list(revisions(seed, without))
-
-
-def revisions(seed, without):
-    """Each plan of a day, with the one before it and the events that were taken in between."""
-    chance, fate = random.Random(seed), random.Random(seed)
-    trains = junction(chance)
-    planner, last, events = LivePlanner(trains, "events"), None, []
-
-    def published():
-        nonlocal last, events
-        for round in planner.advance(0):
-            assert round.error is None  # the checker passed the search's own plan
-            if round.plan:
-                assert round.message == round.plan.model_dump_json().encode()
-                yield trains.station, last, round.plan, events
-                last, events = round.plan, []
-
-    for each in troubles(chance, 50, without):
-        if fate.random() < 0.15 and last:
-            planner = LivePlanner(trains, "events", planner.stored())
-            assert [round.plan for round in planner.advance(0)] == [None]
-        planner.run_until(each.at.timestamp())
-        yield from published()
-        events += [each] if take(planner, each) else []
-        yield from published()
-    planner.run_until(planner.now + 3_600)
-    yield from published()
 
 
 def span(call, station):
@@ -57,17 +25,8 @@ def span(call, station):
     return start, call.departure or call.stands_until or start + stand
 
 
-def named(call, events):
-    return [each for each in events if getattr(each, "train", None) in (call.train, *call.coupled)]
-
-
 def in_conflict(plan, *calls):
     return any({call.id for call in calls} <= set(each.calls) for each in plan.conflicts)
-
-
-def pairs(last, plan):
-    before = {call.id: call for call in last.calls} if last else {}
-    return [(before[call.id], call) for call in plan.calls if call.id in before]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -76,7 +35,7 @@ def test_two_trains_share_a_platform_only_if_events_put_them_there_and_then_in_a
     for station, _, plan, events in day(seed):
         for each in events:
             leaves_later = each.type == "delay" and each.departure_delay_s is not None
-            if each.type in ("arrived", "departed", "hold", "reinstate") or leaves_later:
+            if each.type in ("arrived", "departed", "hold", "reinstate", "retract") or leaves_later:
                 insisted.add(each.train)
         running = [call for call in plan.calls if call.state != "cancelled"]
         for one, other in combinations(running, 2):
@@ -97,7 +56,7 @@ def test_a_train_that_stands_keeps_its_platform_and_the_past_stays_past(seed):
                 assert PAST.get(old.state, set()) <= PAST.get(new.state, set()) or not (
                     new.arrival or new.departure
                 )
-            moved = any(each.type in ("arrived", "departed", "call") for each in about)
+            moved = any(each.type in ("arrived", "departed", "retract", "call") for each in about)
             moved |= any(getattr(each, "arrival_delay_s", None) is not None for each in about)
             moved |= any(each.type == "reinstate" for each in about) and not old.arrival
             if old.state == "at_platform" and not (moved or settles):
@@ -111,7 +70,11 @@ def test_revisions_are_unbroken_and_nothing_moves_without_news(seed):
     for revision, (station, last, plan, events) in enumerate(day(seed, without=("hold",)), 1):
         assert plan.revision == revision
         if last and not events and not station.live.presume_after_s:
-            assert {change.field for change in plan.changes} <= {"state"}
+            assert all(
+                (new.platform, new.arrival, new.departure)
+                == (old.platform, old.arrival, old.departure)
+                for old, new in pairs(last, plan)
+            )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -131,7 +94,7 @@ def test_no_train_waits_long_without_a_conflict(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_taking_a_decision_back_within_a_minute_brings_the_platforms_back(seed):
     chance = random.Random(seed)
-    trains = junction(chance)
+    trains = junction(chance, notice_s=0, island_notice_s=0)
     planner = LivePlanner(trains, "events")
     for each in troubles(chance, chance.randrange(5, 25), without=["pin", "hold", "cancel"]):
         take(planner, each)
@@ -154,7 +117,8 @@ def test_taking_a_decision_back_within_a_minute_brings_the_platforms_back(seed):
         planner.advance(0)
         calls = pairs(before, planner.plan)
         due = [time for old, _ in calls for time in span(old, trains.station)]
-        moved_on = any(at <= time.timestamp() < later for time in due) or any(
+        routes_set = later + max((line.approach_s for line in trains.station.lines), default=0)
+        moved_on = any(at <= time.timestamp() < routes_set for time in due) or any(
             old.state != new.state and new.state in PAST for old, new in calls
         )
         was_gone = any(old.state == "departed" for old, _ in calls if old.train == train)
@@ -166,9 +130,12 @@ def test_taking_a_decision_back_within_a_minute_brings_the_platforms_back(seed):
 def test_every_plan_keeps_the_facts_and_gives_true_reasons(seed):
     facts = {}
     for _, _, plan, events in day(seed):
-        facts.update(
-            ((e.train, e.type), e.time) for e in events if e.type in ("arrived", "departed")
-        )
+        for each in events:
+            if each.type in ("arrived", "departed"):
+                facts[each.train, each.type] = each.time
+            for part, type in (("arrival", "arrived"), ("departure", "departed")):
+                if each.type == "retract" and each.part in (part, None):
+                    facts.pop((each.train, type), None)
         assert plan.cost.lower_bound_min <= plan.cost.total_min
         for call in plan.calls:
             for part, type in (("arrival", "arrived"), ("departure", "departed")):
@@ -197,7 +164,9 @@ def test_the_quick_way_to_store_a_state_loses_nothing(seed):
 def test_repeating_and_reordering_deliveries_leaves_the_same_state(seed, post):
     chance = random.Random(seed)
     # Which run an event means depends on which are known to have gone, and on the extra trains.
-    trains, events = junction(chance), list(troubles(chance, 40, without=["departed", "arrived"]))
+    # Whether a platform can be refused depends on the pins and refusals before it.
+    trains = junction(chance)
+    events = list(troubles(chance, 40, without=["departed", "arrived", "refuse"]))
     shuffled = events + post.choices(events, k=20)
     post.shuffle(shuffled)
     now, states = START + 10_000, []

@@ -5,23 +5,34 @@ from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
-from platformd.station.events.interpret import RunUpdate
+from platformd.station.events.interpret import RunUpdate, Update
 from platformd.station.events.knowledge import MEMORY_S, Knowledge
 from platformd.station.events.stamp import Clock, stamp
 from platformd.station.explain.changes import is_news
 from platformd.station.explain.journal import about_a_closure, about_a_train
 from platformd.station.planning.cost import cost_of
 from platformd.station.planning.search import PlanningError, Search
+from platformd.station.progress.proposals import answered_platform
 from platformd.station.progress.resume import closures_of, from_plan
 from platformd.station.reviser import Reviser
 from platformd.station.snapshot import Encoder, Snapshot
 from platformd.station.times import local
 from platformd.station.timetable import Timetable
-from platformd_schemas import ClosureEvent, Event, EventError, JournalEntry, Plan, ReopenEvent
+from platformd_schemas import (
+    AdviceEvent,
+    ClosureEvent,
+    Event,
+    EventError,
+    HeartbeatEvent,
+    JournalEntry,
+    Plan,
+    ReopenEvent,
+)
 from platformd_schemas.journal import MAX_ENTRIES
 from platformd_schemas.values import DAY_S
 
 RETRY_S = 60
+_ALWAYS_ENTERED = "call", "accept", "refuse", "retract"
 
 
 class _Round(NamedTuple):
@@ -56,6 +67,7 @@ class LivePlanner:
         self._clock, self._search, self._journal = clock, search or Search(), snapshot.journal
         self._message: bytes | None = None
         self._heard = False
+        self._failing_since: int | None = None
         self._rounds: list[Round] = []
         self._encoder = Encoder()
         self._open(timetable, snapshot)
@@ -99,25 +111,15 @@ class LivePlanner:
         update = knowledge.read(event, at)
         if isinstance(update, RunUpdate):
             self._check_remembered(update, max(self.now or at, at))
+        if isinstance(event, AdviceEvent) and update:
+            event = self._completed(event, update.id, at, received)
+            update = knowledge.read(event, at)
         if self._clock == "events":
             self.run_until(at)
-        closed = knowledge.closure_records.get(update.id)
-        subject = knowledge.subject(update)
-        decided = knowledge.decided(subject)
-        if not knowledge.record(update):
-            return False
-        self._heard = True
-        if decision := knowledge.decided(subject) != decided:
-            self._reviser.undo.note(subject, decided)
-        if not (decision or event.type == "call" or event.by or event.note):
-            return True
-        if isinstance(event, ClosureEvent | ReopenEvent):
-            said = knowledge.closure_records[update.id]
-            if closure := said.value or (closed and closed.value):
-                self._enter([about_a_closure(event, closure, at, zone)])
-        elif call := knowledge.call(update.id):
-            self._enter([about_a_train(event, call, at, zone)])
-        return True
+        heard = knowledge.hear(event, at)
+        recorded = update is not None and self._record(event, update, at)
+        self._heard |= recorded or heard
+        return recorded if update else heard
 
     def advance(self, wall: float) -> list[Round]:
         """Plan if there is cause, and collect."""
@@ -146,17 +148,31 @@ class LivePlanner:
     def allowed(self, call: str) -> list[str]:
         """The platforms to which a call of the `draft` may be moved, and its own."""
         stay = self._reviser.stays[call]
-        admitted = stay.call.admitted if stay.stage == "expected" else frozenset()
+        admitted = (
+            stay.call.admitted
+            if stay.stage == "expected" and not stay.occupation.routed
+            else frozenset()
+        )
         return [id for id in self.station.platform_ids if id in admitted or id == stay.platform]
 
     def cost_with(self, platforms: Mapping[str, str]) -> float | None:
         """What the `draft` would cost with some calls at other platforms, and times planned anew.
 
-        None if they cannot be there. Trains that have arrived stay where they are.
+        They count as never having been sent elsewhere. None if they cannot be there. Trains
+        that have arrived stay where they are.
         """
         situation = self._reviser.situation
         if situation is None:
             return None
+        untold = {"notice": None, "routed": False, "advice": None}
+        situation = situation._replace(
+            stays=[
+                stay.but(announced=platforms[stay.id], **untold)
+                if stay.id in platforms and not stay.arrived
+                else stay
+                for stay in situation.stays
+            ]
+        )
         fixed = {stay.id: platforms.get(stay.id, stay.platform) for stay in situation.stays}
         try:
             outcome = self._reviser.optimiser.copy().plan_with(situation, fixed)
@@ -168,8 +184,47 @@ class LivePlanner:
         self.station = timetable.station
         self.wake = 0
         """When the clock alone next calls for a plan."""
-        knowledge = Knowledge(timetable, snapshot.news, snapshot.closures)
+        knowledge = Knowledge(timetable, snapshot.news, snapshot.closures, snapshot.feed)
         self._reviser = Reviser(knowledge, snapshot, self._search)
+
+    def _completed(self, event: AdviceEvent, id: str, at: float, received: float) -> AdviceEvent:
+        """The answer with its platform. Raises `EventError` if it does not fit the advice."""
+        planner, now = self, max(at, received, self.now or 0)
+        if self._clock == "events":  # the plans up to the event are yet to be made
+            planner, now = self.fork(), max(at, self.now or 0)
+            planner.run_until(at)
+            planner._plan_if_needed()
+        call = self._reviser.knowledge.call(id)
+        if call and event.type == "accept" and event.platform in call.refused:
+            return event
+        platform = answered_platform(event, planner._reviser.stay(id), int(now), self.station)
+        return event.model_copy(update={"platform": platform})
+
+    def _record(self, event: Event, update: Update, at: float) -> bool:
+        """Keep what the event says, and enter a decision in the journal."""
+        if event.type == "accept" and self._clock == "events":
+            self._plan_if_needed()
+        knowledge, zone = self._reviser.knowledge, self.station.zone
+        closed = knowledge.closure_records.get(update.id)
+        subject = knowledge.subject(update)
+        decided = knowledge.decided(subject)
+        recorded = knowledge.record(update)
+        stay = self._reviser.stay(update.id) if event.type == "accept" else None
+        if stay and getattr(event, "platform", None) == stay.platform != stay.occupation.told:
+            self._reviser.accept(stay)
+        elif not recorded:
+            return False
+        if decision := knowledge.decided(subject) != decided:
+            self._reviser.undo.note(subject, decided)
+        if not (decision or event.type in _ALWAYS_ENTERED or event.by or event.note):
+            return True
+        if isinstance(event, ClosureEvent | ReopenEvent):
+            said = knowledge.closure_records[update.id]
+            if closure := said.value or (closed and closed.value):
+                self._enter([about_a_closure(event, closure, at, zone)])
+        elif not isinstance(event, HeartbeatEvent) and (call := knowledge.call(update.id)):
+            self._enter([about_a_train(event, call, at, zone)])
+        return True
 
     def _check_remembered(self, update: RunUpdate, now: float) -> None:
         """Else it would be forgotten at once, and nobody would learn why no plan shows it."""
@@ -193,11 +248,11 @@ class LivePlanner:
         try:
             draft = self._reviser.revise(int(self.now), self.plan)
         except Exception as error:
-            # What is known stays, so the station recovers when a later event mends the cause.
-            self.wake = int(self.now) + RETRY_S
-            self._rounds.append(Round(None, None, error))
+            self._rounds.append(self._failed(int(self.now), error))
             return
-        self.wake = max(self._reviser.wake, int(self.now) + 1)
+        self._failing_since, stale_from = None, self._reviser.knowledge.stale_from
+        wake = min(self._reviser.wake, stale_from) if stale_from > self.now else self._reviser.wake
+        self.wake = max(wake, int(self.now) + 1)
         if draft is None:
             return
         self.draft, news = draft.plan, is_news(draft.plan, self.plan)
@@ -205,6 +260,24 @@ class LivePlanner:
         if news:
             self.plan = draft.plan
             self._message = round.message = self._reviser.renderer.message(draft.plan)
-        if draft.announcements:
-            self._enter(draft.announcements)
+        if draft.entries:
+            self._enter(draft.entries)
         self._rounds.append(round)
+
+    def _failed(self, now: int, error: Exception) -> Round:
+        """What is known stays, so the station recovers when a later event mends the cause.
+
+        If the failure lasts, the last plan is published once more, to say so.
+        """
+        self.wake, self._reviser.situation = now + RETRY_S, None
+        since = self._failing_since = self._failing_since or now
+        if now - since < RETRY_S or self.plan is None or self.plan.failing_since:
+            return Round(None, None, error)
+        zone = self.station.zone
+        times = {"made_at": local(now, zone), "failing_since": local(since, zone)}
+        self.plan = self.plan.model_copy(
+            update={"revision": self.plan.revision + 1, "changes": (), **times}
+        )
+        round = Round(self.plan, None, error)
+        self._message = round.message = self.plan.model_dump_json().encode()
+        return round

@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from platformd.station.events.knowledge import MEMORY_S, Knowledge
-from platformd.station.explain.journal import announcement
+from platformd.station.explain.journal import about_a_move
 from platformd.station.explain.reasons import Explainer
 from platformd.station.explain.render import Renderer
 from platformd.station.planning.cost import could_gain
@@ -14,19 +14,24 @@ from platformd.station.planning.track import lines_of
 from platformd.station.planning.undo import Undo
 from platformd.station.progress.advance import advance
 from platformd.station.progress.announce import announce, next_change
+from platformd.station.progress.proposals import follow_proposal
 from platformd.station.progress.resume import from_placements, rematched
-from platformd.station.progress.stay import Situation, Stay
+from platformd.station.progress.routes import set_routes
+from platformd.station.progress.stay import Advice, Situation, Stay
 from platformd.station.progress.window import Horizon, Window
 from platformd.station.snapshot import Snapshot
+from platformd.station.times import local
 from platformd_schemas import JournalEntry, Plan
 from platformd_schemas.plan import SolverRun
+from platformd_solver import FOREVER
 
 FORGET_EVERY_S = 600
 
 
 class Draft(NamedTuple):
     plan: Plan
-    announcements: list[JournalEntry]
+    entries: list[JournalEntry]
+    """For the journal."""
     error: Exception | None
     """Why the search's plan gave way to the last one, repaired."""
 
@@ -68,42 +73,64 @@ class Reviser:
             wake=self.wake,
             settings=self._planned_settings,
             gap=self._gap,
+            feed=self.knowledge.feed,
             checkpoints=self.undo.checkpoints,
         )
 
+    def stay(self, id: str) -> Stay | None:
+        """A run's call, where the last plan had it."""
+        call = self.knowledge.call(id)
+        return (
+            Stay(call, self.occupations[call.id]) if call and call.id in self.occupations else None
+        )
+
+    def accept(self, stay: Stay) -> None:
+        """Have the next plan announce the call's move."""
+        advice = Advice("accepted", stay.platform, self._planned_at)
+        self.occupations[stay.id] = stay.occupation._replace(advice=advice)
+        self.stays = {id: other for id, other in self.stays.items() if id != stay.id}
+        self.wake = 0
+
     def revise(self, now: int, last: Plan | None) -> Draft | None:
         """The plan for this moment, or None if nothing at all has happened since the last."""
-        closures, occupations, stays = self.knowledge.closures(), self.occupations, self.stays
-        planned_closures = self._closures
-        if restored := self.undo.follow(self.knowledge, occupations, planned_closures, now):
+        knowledge, occupations, stays = self.knowledge, self.occupations, self.stays
+        closures, planned_closures = knowledge.closures(), self._closures
+        if restored := self.undo.follow(knowledge, occupations, planned_closures, now):
             occupations, planned_closures = occupations | restored.occupations, restored.closures
             stays = {id: stay for id, stay in stays.items() if id not in restored.occupations}
-        window = self._horizon.look(self.knowledge, occupations, now)
+        window = self._horizon.look(knowledge, occupations, now)
         touched = [c for c in window.calls if (s := stays.get(c.run.id)) is None or s.call is not c]
-        news = (
-            bool(window.lost)
-            or closures != planned_closures
-            or self._settings != self._planned_settings
-            or any(c.id in occupations and occupations[c.id].outline != c.outline for c in touched)
-        )
         added = {call.id for call in touched if call.id not in occupations}
-        time = now
+        news_at = {closure.platform for closure in set(closures) ^ set(planned_closures)}
+        for call in touched:
+            if (at := occupations.get(call.id)) and at.outline != call.outline:
+                news_at.add(at.platform)
+        news = bool(news_at or window.lost) or self._settings != self._planned_settings
+        time, stale = now, now >= knowledge.stale_from
         if now < self.wake and not (news or added or restored):
-            if self.situation and not touched:
+            if self.situation and not touched and last and last.stale == stale:
                 return None
             time = self._planned_at  # so that a restart does not even slide an overdue train
 
         situation = Situation(self._station, [], closures, time, live=True)
         advanced = advance(window.calls, occupations, stays, situation)
         cancelled = [stay for stay in advanced if stay.stage == "cancelled"]
-        situation = situation._replace(stays=[s for s in advanced if s.stage != "cancelled"])
+        running = [s for s in advanced if s.stage != "cancelled"]
+        news |= any(stay.occupation.advice and _is_answered(stay, time) for stay in running)
+        running = [follow_proposal(stay, situation, news_at) for stay in running]
+        situation = set_routes(situation._replace(stays=running), occupations)
         outcome = self._plan(situation, news, added, warm=bool(occupations))
         situation = outcome.situation
-        shown = [closure for closure in closures if closure.overlaps(window.start, window.end + 1)]
-        plan = self.renderer.render(outcome, cancelled, shown, self.optimiser, now, last)
-        announcements = self._keep(situation, cancelled, window, plan)
+        told = self._newly_told([*situation.stays, *cancelled])
+        shown = [closure for closure in closures if closure.overlaps(window.start, FOREVER)]
+        plan = self.renderer.render(outcome, cancelled, shown, self.optimiser, now, last, told)
+        if heard := knowledge.feed.at:
+            feed = {"feed_at": local(int(heard), self._station.zone), "stale": stale}
+            plan = plan.model_copy(update=feed)
+        entries = self._journal(situation, told, plan)
+        self._keep(situation, cancelled, window)
         self._gap = outcome.gap
-        return Draft(plan, announcements, outcome.error)
+        return Draft(plan, entries, outcome.error)
 
     def _plan(self, situation: Situation, news: bool, added: set[str], warm: bool) -> Outcome:
         """Search only if the last plan now breaks a rule, or news may have made room for better."""
@@ -130,21 +157,37 @@ class Reviser:
         stays = [s if changes.get(s, 0) > soon else announce(s, situation) for s in situation.stays]
         return situation._replace(stays=stays)
 
-    def _keep(
-        self, situation: Situation, cancelled: list[Stay], window: Window, plan: Plan
+    def _newly_told(self, stays: list[Stay]) -> dict[str, str]:
+        """The platform that passengers knew, for each call that they are now told another of."""
+        told = {}
+        for stay in stays:
+            at, was = stay.occupation, self.occupations.get(stay.id)
+            scheduled = at.outline.scheduled_platform
+            if at.told != (known := (was and was.announced) or scheduled):
+                told[stay.id] = known
+            elif was and was.outline.scheduled_platform == at.told != scheduled:
+                told[stay.id] = scheduled  # the train does not follow a new timetable
+        return told
+
+    def _journal(
+        self, situation: Situation, told: dict[str, str], plan: Plan
     ) -> list[JournalEntry]:
-        """Store the plan as the one to go on from, and return what it has newly announced."""
-        now, live, announcements = situation.now, self._station.live, []
-        stays = {stay.id: stay for stay in (*situation.stays, *cancelled)}
-        for id, stay in stays.items():
-            at, was = stay.occupation, self.occupations.get(id)
-            if at is was:
-                continue
-            told = (was and was.announced) or at.outline.scheduled_platform
-            if at.announced == at.platform != told and stay.stage != "gone":
+        """What the plan newly announces or proposes, and the proposals that have lapsed."""
+        entries = []
+        for stay in situation.stays if told or self._station.live.confirm else ():
+            at, was = stay.occupation, self.occupations.get(stay.id)
+            proposes = at.advice and not (was and was.advice and was.advice[:2] == at.advice[:2])
+            if proposes or (stay.id in told and stay.stage != "gone"):
                 explainer = Explainer(situation, self.optimiser.checker.traffic)
-                announcements.append(announcement(stay, told, explainer, plan.made_at))
-            self.occupations[id] = at
+                known = told.get(stay.id, at.told)
+                entries.append(about_a_move(stay, known, explainer, plan.made_at))
+        return entries
+
+    def _keep(self, situation: Situation, cancelled: list[Stay], window: Window) -> None:
+        """Store the plan as the one to go on from."""
+        now, live = situation.now, self._station.live
+        stays = {stay.id: stay for stay in (*situation.stays, *cancelled)}
+        self.occupations.update((id, stay.occupation) for id, stay in stays.items())
         for id in window.lost:
             del self.occupations[id]
         if now // FORGET_EVERY_S != self._planned_at // FORGET_EVERY_S:
@@ -161,4 +204,11 @@ class Reviser:
         self.wake = min([window.changes_at, *self._changes.values()])
         self.stays, self.situation, self._closures = stays, situation, self.knowledge.closures()
         self._planned_at, self._planned_settings = now, self._settings
-        return announcements
+
+
+def _is_answered(stay: Stay, now: int) -> bool:
+    """Whether a proposal has just been accepted, or is about to lapse."""
+    advice = stay.occupation.advice
+    if advice is None or advice.state == "lapsed":
+        return False
+    return advice.state == "accepted" or now > advice.until

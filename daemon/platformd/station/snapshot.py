@@ -7,19 +7,20 @@ is not written anew. Format 1 has a single block.
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
-from platformd.station.events.statements import ClosedPeriod, RunRecord, Statement
+from platformd.station.events.statements import ClosedPeriod, Feed, RunRecord, Statement
+from platformd.station.migration import upgrade
 from platformd.station.planning.undo import Checkpoint
 from platformd.station.progress.resume import Placement
 from platformd.station.progress.stay import Occupation
 from platformd_schemas import Journal, Plan
 
-VERSION = 2
+VERSION = 3
 _NAME = b"platformd-state"
 _HOUR_S = 3_600
 
@@ -46,6 +47,7 @@ class Snapshot:
     settings: int = 0
     """A checksum of the station file under which the last plan was made."""
     gap: float = 0
+    feed: Feed = Feed()
     checkpoints: list[Checkpoint] = field(default_factory=list)
     journal: tuple[str, ...] = ()
     """The JSON of each entry, newest first."""
@@ -62,19 +64,10 @@ class Snapshot:
                     fields[name] = fields[name] | value if name in fields else value
             if _version(stored) > 1 and "now" not in fields:
                 raise ValueError("its last block is missing")
-            snapshot = _SNAPSHOT.validate_json(to_json(fields))
-        except (zlib.error, ValueError, TypeError, AttributeError) as error:
+            upgrade(fields, _version(stored))
+            return _SNAPSHOT.validate_json(to_json(fields))
+        except (zlib.error, ValueError, TypeError, AttributeError, LookupError) as error:
             raise SnapshotError(f"the stored state is damaged: {str(error)[:200]}") from None
-        if _version(stored) == 1:
-            snapshot.news.update((id, _with_outgoing(each)) for id, each in snapshot.news.items())
-        return snapshot
-
-
-def _with_outgoing(record: RunRecord) -> RunRecord:
-    """Format 1 had one departure estimate. If it came by itself, it was the outgoing train's."""
-    arrival, departure = record.arrival_estimate, record.departure_estimate
-    alone = departure and (arrival is None or arrival.at != departure.at)
-    return replace(record, outgoing_estimate=departure) if alone else record
 
 
 class Encoder:
@@ -153,4 +146,4 @@ _FIELDS: dict[str, TypeAdapter[Any]] = {
     name: TypeAdapter(Snapshot.__annotations__[name])
     for name in ("journal", "news", "occupations", "checkpoints", "closures", "plan")
 }
-_LAST_BLOCK = "now", "planned_at", "wake", "settings", "gap"
+_LAST_BLOCK = "now", "planned_at", "wake", "settings", "gap", "feed"

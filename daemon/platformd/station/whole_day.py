@@ -9,13 +9,14 @@ from datetime import date, datetime
 from platformd.station.events.call import Call
 from platformd.station.events.interpret import RunUpdate
 from platformd.station.events.knowledge import Knowledge
+from platformd.station.events.matcher import NoEffectError
 from platformd.station.explain.render import Renderer
 from platformd.station.planning.search import Optimiser, Search
 from platformd.station.progress.advance import advance
 from platformd.station.progress.stay import Situation, Stay, cancelled_occupation
 from platformd.station.times import day_start, instant, local
 from platformd.station.timetable import Timetable, date_of
-from platformd_schemas import Event, EventError, Plan, PlannedCall
+from platformd_schemas import AdviceEvent, Event, EventError, Plan, PlannedCall
 from platformd_schemas.values import DAY_S
 from platformd_solver import Problem
 
@@ -46,6 +47,10 @@ class WholeDay:
         if at is None:  # with one stamp for all, the later event wins
             at = day_start(self._days[0], zone) - DAY_S
         update = self._knowledge.read(event, at)
+        if update is None:
+            return True
+        if isinstance(event, AdviceEvent):
+            raise NoEffectError(f"`{event.type}` answers live advice, and a whole day has none")
         self._knowledge.record(update)
         self._latest = max(at, self._latest or at)
         return not isinstance(update, RunUpdate) or date_of(update.id) in self._days
@@ -96,7 +101,7 @@ def days_meant(timetable: Timetable, events: Iterable[Event], now: float) -> lis
                 of_trains[day] += 1
             elif isinstance(update := knowledge.read(event, instant(times[0], zone)), RunUpdate):
                 of_trains[date_of(update.id)] += 1
-            elif closure := update.closure.value:
+            elif update and (closure := update.closure.value):
                 of_closures[local(closure.start, zone).date()] += 1
     commonest = [day for day, _ in (of_trains or of_closures).most_common()]
     return (commonest or timetable.dates or [local(now, zone).date()])[:1]

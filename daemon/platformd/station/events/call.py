@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Literal, NamedTuple
 
-from platformd.station.events.statements import FAILED, Actual, RunRecord, Statement, Value
-from platformd.station.timetable import Run, Timetable
+from platformd.station.events.statements import FAILED, Actual, RunRecord, Statement, value_of
+from platformd.station.timetable import Islands, Run, Timetable
+from platformd_schemas import TimetableRow
 from platformd_schemas.plan import train_name
 
 Part = Literal["arrival", "departure"]
@@ -39,6 +40,8 @@ class Outline(NamedTuple):
     held_until: int
     rest: int
     """A checksum of all else that a plan depends on."""
+    departure_reported: bool = False
+    pin: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,8 @@ class Call:
     run: Run
     """Its first portion, after which it is named."""
     coupled: tuple[str, ...]
+    rows: tuple[TimetableRow, ...]
+    """Of the portions that run."""
     inbound: Movement | None
     outbound: Movement | None
     """The timetable's two movements, cancelled or not."""
@@ -55,7 +60,11 @@ class Call:
     min_dwell: int
     stand: int
     approach: int
+    islands: Islands
     admitted: frozenset[str]
+    """Without those that are refused."""
+    refused: tuple[str, ...]
+    accepted: tuple[str, ...]
     pin: str | None
     hold: Statement[int | None] | None
     """The hold that is in force."""
@@ -105,6 +114,11 @@ class Call:
         return self.outline.held_until == FAILED
 
     @property
+    def boards(self) -> bool:
+        """Whether passengers get on here."""
+        return self.departure is not None and any(row.stops for row in self.rows)
+
+    @property
     def queue_order(self) -> tuple[int, int, str]:
         """Its place among the trains of its entry line."""
         return self.earliest_start, self.run.time, self.run.row.train
@@ -121,7 +135,7 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
     """Join the runs that are coupled into one train."""
     station, run, row = timetable.station, runs[0], runs[0].row
     newest = reduce(RunRecord.merge, records)
-    came, left, pin = _value(newest.arrived), _value(newest.departed), _value(newest.pin)
+    came, left, pin = newest.came, newest.left, value_of(newest.pin)
     times = [run.time, run.last_time, *[report.time for report in (came, left) if report]]
     inbound = outbound = arrival = departure = hold = None
     if run.arrival is not None:
@@ -138,16 +152,21 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
         outbound = Movement(run.departure, earliest, row.exit or "", row.weight, left, cancelled)
         departure = outbound if left or not cancelled else None
         times += [earliest] * (not (left or cancelled))
-    if newest.hold and not left:
+    last_hold = newest.hold
+    if last_hold and not left:
         hold = max(records, key=lambda record: record.held_until).hold
-        hold = hold if _value(hold) else None
+        hold = hold if value_of(hold) else None
     dwell = run.last_time - run.time if row.min_dwell_s is None else row.min_dwell_s
-    admitted = timetable.admitted(row)
+    rows = _running(runs, records)
+    admitted, refused = timetable.admitted(*rows), newest.answered("refuse")
+    if refused:
+        admitted = admitted.difference(refused) or admitted
     start = departure.earliest - station.rules.stand_s if departure else run.time
     rest = run.departure, row.entry, row.exit, row.weight, row.arrival_weight, dwell
     return Call(
         run=run,
         coupled=tuple([other.row.train for other in runs[1:]]),
+        rows=rows,
         inbound=inbound,
         outbound=outbound,
         arrival=arrival,
@@ -155,14 +174,17 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
         min_dwell=dwell if inbound and departure else 0,
         stand=station.rules.stand_s,
         approach=timetable.approach.get(row.entry, 0),
+        islands=timetable.islands,
         admitted=admitted,
+        refused=refused,
+        accepted=newest.answered("accept"),
         pin=pin,
         hold=hold,
-        released_at=int(newest.hold.at) if newest.hold and not newest.hold.value else 0,
+        released_at=int(last_hold.at) if last_hold and not last_hold.value else 0,
         stock_in=None if inbound else came,
         stock_out=None if outbound else left,
         estimated_at=newest.arrival_estimate.at if newest.arrival_estimate else 0,
-        reported_at=newest.arrived.at if newest.arrived else 0,
+        reported_at=newest.arrived.at if newest.arrived and came else 0,
         first_time=min(times),
         last_time=max(times),
         earliest_start=arrival.earliest if arrival else start,
@@ -178,12 +200,23 @@ def make_call(timetable: Timetable, runs: Sequence[Run], records: Sequence[RunRe
             arrival_reported=came is not None,
             held_until=(hold and hold.value) or 0,
             rest=zlib.crc32(repr((rest, sorted(admitted), pin, came, left)).encode()),
+            departure_reported=left is not None,
+            pin=pin,
         ),
     )
 
 
-def _value(statement: Statement[Value] | None) -> Value | None:
-    return statement.value if statement else None
+def _running(runs: Sequence[Run], records: Sequence[RunRecord]) -> tuple[TimetableRow, ...]:
+    """The rows of the portions that are not wholly cancelled, or else of all."""
+
+    def runs_here(run: Run, record: RunRecord) -> bool:
+        parts = (run.arrival, record.arrival_cancelled), (run.departure, record.departure_cancelled)
+        return any(time and not value_of(cancelled) for time, cancelled in parts)
+
+    if len(runs) == 1:
+        return (runs[0].row,)
+    running = [run for run, record in zip(runs, records, strict=True) if runs_here(run, record)]
+    return tuple(run.row for run in running or runs)
 
 
 def _expected_arrival(record: RunRecord, scheduled: int) -> int:
@@ -204,6 +237,6 @@ def _expected_departure(record: RunRecord, run: Run) -> int:
 
 def _of_portions(portions: list[tuple[int, Statement[bool] | None]]) -> tuple[int, int | None]:
     """A movement waits for its last running portion, and is cancelled when the last one is."""
-    if running := [time for time, cancelled in portions if not _value(cancelled)]:
+    if running := [time for time, cancelled in portions if not value_of(cancelled)]:
         return max(running), None
     return max(time for time, _ in portions), max(int(each.at) for _, each in portions if each)

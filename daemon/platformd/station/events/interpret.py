@@ -7,26 +7,32 @@ from platformd.station.events.call import Part
 from platformd.station.events.matcher import NoEffectError, RunMatcher
 from platformd.station.events.statements import (
     FAILED,
+    PERSON,
     Actual,
+    Answer,
     ClosedPeriod,
     Estimate,
     RunRecord,
     Statement,
+    Value,
 )
 from platformd.station.times import clock, instant
 from platformd.station.timetable import Run
 from platformd_schemas import (
+    AdviceEvent,
     CallEvent,
     CancelEvent,
     ClosureEvent,
     DelayEvent,
     Event,
     EventError,
+    HeartbeatEvent,
     HoldEvent,
     MovementEvent,
     PinEvent,
     ReleaseEvent,
     ReopenEvent,
+    RetractEvent,
     Station,
 )
 from platformd_schemas.events import MAX_SKEW_S, TrainEvent
@@ -54,12 +60,14 @@ Update = RunUpdate | ClosureUpdate
 """What one event says."""
 
 
-def interpret(event: Event, at: float, matcher: RunMatcher) -> Update:
-    """Raises `EventError` with the cause."""
+def interpret(event: Event, at: float, matcher: RunMatcher) -> Update | None:
+    """None for a heartbeat. Raises `EventError` with the cause."""
     station = matcher.timetable.station
     try:
         if event.station != station.id:
             raise ValueError(f"the event is for station {event.station!r}, not {station.id!r}")
+        if isinstance(event, HeartbeatEvent):
+            return None
         if isinstance(event, ClosureEvent):
             return ClosureUpdate(event.closure, Statement(at, _closure(event, at, station)))
         if isinstance(event, ReopenEvent):
@@ -91,17 +99,35 @@ def _own_time(event: TrainEvent, station: Station) -> float | None:
 def _record(event: TrainEvent, at: float, run: Run, matcher: RunMatcher) -> RunRecord:
     station = matcher.timetable.station
     if isinstance(event, DelayEvent):
-        return _estimates(event, at, run, station)
+        return _estimates(event, at, run, matcher)
     if isinstance(event, MovementEvent):
         return _report(event, at, run, station, matcher.record_of(run))
+    if isinstance(event, RetractEvent):
+        return _retraction(event, at, run)
     if isinstance(event, CancelEvent):
         return _cancellation(event, at, run)
     if isinstance(event, HoldEvent):
-        return RunRecord(run.time, hold=Statement(at, _hold(event, at, run, station)))
+        return RunRecord(run.time, holds=_by_source(event, at, _hold(event, at, run, station)))
     if isinstance(event, ReleaseEvent):
-        return RunRecord(run.time, hold=Statement(at, None))
-    pin = station.check_platform(event.platform) if isinstance(event, PinEvent) else None
-    return RunRecord(run.time, pin=Statement(at, pin))
+        return RunRecord(run.time, holds=_by_source(event, at, None))
+    if isinstance(event, AdviceEvent):
+        return RunRecord(run.time, answers=_answer(event, at, station))
+    if isinstance(event, PinEvent):
+        answers = _answer(event, at, station)
+        return RunRecord(run.time, pins=_by_source(event, at, event.platform), answers=answers)
+    return RunRecord(run.time, pins=_by_source(event, at, None))
+
+
+def _by_source(event: TrainEvent, at: float, value: Value) -> dict[str, Statement[Value]]:
+    return {event.source or PERSON: Statement(at, value)}
+
+
+def _answer(
+    event: AdviceEvent | PinEvent, at: float, station: Station
+) -> dict[str, Statement[Answer]] | None:
+    if event.platform is None:
+        return None
+    return {station.check_platform(event.platform): Statement(at, event.type)}
 
 
 def _makes(event: TrainEvent, run: Run, part: Part) -> bool:
@@ -118,15 +144,29 @@ def _not_made(event: TrainEvent, run: Run, part: Part) -> NoEffectError:
     return NoEffectError(f"train {event.train!r} only departs here{hint}")
 
 
-def _estimates(event: DelayEvent, at: float, run: Run, station: Station) -> RunRecord:
+def _estimates(event: DelayEvent, at: float, run: Run, matcher: RunMatcher) -> RunRecord:
     """Feeds often give both estimates at either end of a journey, so one that applies will do."""
+    known, station = matcher.record_of(run), matcher.timetable.station
+    # A delay that was given before a `call` event retimed the train counts from the old times.
+    basis = (known.row and at < known.row.at and matcher.planned(run.id)) or run
+
+    def estimate(
+        delay: float | None, time: datetime | None, scheduled: int, last: Statement[Estimate] | None
+    ) -> Estimate | None:
+        if time is not None:
+            return Estimate(None, _near(time, scheduled, station))
+        if delay is None:
+            return None
+        repeated = last and event.at and (last.at, last.value.delay) == (at, round(delay))
+        return last.value if last and repeated else Estimate(round(delay), scheduled + round(delay))
+
     arrival = departure = None
     if _makes(event, run, "arrival"):
-        arrival = _estimate(event.arrival_delay_s, event.estimated_arrival, run.time, station)
+        given = event.arrival_delay_s, event.estimated_arrival
+        arrival = estimate(*given, basis.time, known.arrival_estimate)
     if _makes(event, run, "departure"):
-        departure = _estimate(
-            event.departure_delay_s, event.estimated_departure, run.last_time, station
-        )
+        given = event.departure_delay_s, event.estimated_departure
+        departure = estimate(*given, basis.last_time, known.departure_estimate)
     if not (arrival or departure):
         raise _not_made(event, run, "arrival" if run.departure else "departure")
     said = Statement(at, departure or Estimate(None, None))
@@ -136,14 +176,6 @@ def _estimates(event: DelayEvent, at: float, run: Run, station: Station) -> RunR
         departure_estimate=said,
         outgoing_estimate=said if run.row.departs_as and not arrival else None,
     )
-
-
-def _estimate(
-    delay: float | None, time: datetime | None, scheduled: int, station: Station
-) -> Estimate | None:
-    if time is not None:
-        return Estimate(None, _near(time, scheduled, station))
-    return None if delay is None else Estimate(round(delay), None)
 
 
 def _report(
@@ -162,19 +194,29 @@ def _report(
         time = _near(event.time, run.time if arrived else run.last_time, station)
     if event.at and time > at + MAX_SKEW_S:
         raise ValueError("`time` lies after `at`, and a report cannot foretell")
-    report = Statement(at, Actual(time, event.platform and station.check_platform(event.platform)))
+    platform = event.platform and station.check_platform(event.platform)
+    report: Statement[Actual | None] = Statement(at, Actual(time, platform))
     return RunRecord(run.time, arrived=report) if arrived else RunRecord(run.time, departed=report)
+
+
+def _retraction(event: RetractEvent, at: float, run: Run) -> RunRecord:
+    withdrawn: Statement[Actual | None] = Statement(at, None)
+    return RunRecord(
+        run.time,
+        arrived=None if event.part == "departure" else withdrawn,
+        departed=None if event.part == "arrival" else withdrawn,
+    )
 
 
 def _cancellation(event: CancelEvent, at: float, run: Run) -> RunRecord:
     if event.part and not _makes(event, run, event.part):
         raise _not_made(event, run, event.part)
-    said = Statement(at, event.type == "cancel")
+    said = _by_source(event, at, event.type == "cancel")
     incoming = event.train == run.row.train and event.part != "departure"
     return RunRecord(
         run.time,
-        arrival_cancelled=said if incoming else None,
-        departure_cancelled=None if event.part == "arrival" else said,
+        arrival_cancellations=said if incoming else None,
+        departure_cancellations=None if event.part == "arrival" else said,
     )
 
 

@@ -1,6 +1,6 @@
 """The timetable together with all that events have said about it."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -12,6 +12,8 @@ from platformd.station.events.statements import (
     FAILED,
     NO_RECORD,
     ClosedPeriod,
+    Estimate,
+    Feed,
     RunRecord,
     Statement,
     newer,
@@ -20,10 +22,12 @@ from platformd.station.times import local
 from platformd.station.timetable import Run, ServiceDay, Timetable, couple, date_of
 from platformd_schemas import Event, EventError
 from platformd_schemas.values import DAY_S
+from platformd_solver import FOREVER
 
 MAX_RUNS_WITH_NEWS = 20_000
 MAX_EXTRA_CALLS = 2_000
 MAX_CLOSURES = 1_000
+MAX_SOURCES = 20
 MEMORY_S = DAY_S // 2
 """How long a call is remembered after it is over."""
 _CLOSURE = "closure "
@@ -35,13 +39,12 @@ class Knowledge:
         timetable: Timetable,
         records: Mapping[str, RunRecord] = {},
         closures: Mapping[str, Statement[ClosedPeriod | None]] = {},
+        feed: Feed | None = None,
     ) -> None:
-        self.timetable = timetable
+        self.timetable, self.feed = timetable, feed or Feed()
         planned = {id: record.scheduled for id, record in records.items() if not record.row}
-        self.records = {
-            id: replace(records[old], scheduled=time)
-            for id, (old, time) in rematch(planned, timetable).items()
-        }
+        matched = rematch(planned, timetable)
+        self.records = {id: records[old] for id, (old, _) in matched.items()}
         self.records.update((id, record) for id, record in records.items() if record.row)
         self.closure_records = dict(closures)
         self.version = 0
@@ -55,7 +58,10 @@ class Knowledge:
         """For each record, the times between which its run may be in the station."""
         for id in self.records:
             self._note_extra(id)
-            self._note_span(id, self._matcher.run(id))
+            run, record = self._matcher.run(id), self.records[id]
+            time = matched[id][1] if id in matched and not record.row else record.scheduled
+            self.records[id] = replace(_with_times(record, run), scheduled=time)
+            self._note_span(id, run)
 
     def copy(self) -> "Knowledge":
         other = copy(self)
@@ -70,16 +76,32 @@ class Knowledge:
     def extras(self) -> dict[str, Run]:
         return self._matcher.extras
 
-    def read(self, event: Event, at: float) -> Update:
-        """What the event says. Raises `EventError` if it cannot be used."""
+    def read(self, event: Event, at: float) -> Update | None:
+        """What the event says, or None for a heartbeat. Raises `EventError` if it cannot be used."""
         update = interpret(event, at, self._matcher)
         if isinstance(update, ClosureUpdate):
             _check_room(update.id, self.closure_records, MAX_CLOSURES, "closures")
-        else:
+        elif update:
+            if event.source and update.record.sources:
+                sources = self.records.get(update.id, NO_RECORD).sources
+                _check_room(event.source, sources, MAX_SOURCES, "sources for that call")
             _check_room(update.id, self.records, MAX_RUNS_WITH_NEWS, "calls with events")
             if update.record.row:
                 _check_room(update.id, self.extras, MAX_EXTRA_CALLS, "extra calls")
         return update
+
+    def hear(self, event: Event, at: float) -> bool:
+        """Note that a feed is working, if the event is from one. Returns whether that is new."""
+        known, beats = self.feed, event.type == "heartbeat"
+        if beats or event.source:
+            self.feed = Feed(max(known.at, at), known.beats or beats)
+        return self.feed != known
+
+    @property
+    def stale_from(self) -> int:
+        """When the feed counts as stale, if it stays silent."""
+        after = self.timetable.station.live.stale_after_s
+        return int(self.feed.at) + after if self.feed.beats else FOREVER
 
     def record(self, update: Update) -> bool:
         """Returns False for a repeat, and for a statement that is older than what is known."""
@@ -192,7 +214,7 @@ class Knowledge:
     def _note_span(self, id: str, run: Run | None) -> None:
         record = self.records[id]
         stop = run.last_time - run.time if run else 0
-        reports = [each.value.time for each in (record.arrived, record.departed) if each]
+        reports = [each.time for each in (record.came, record.left) if each]
         last = max(record.last_time(record.scheduled + stop) + stop, record.held_until)
         self._spans[id] = min([record.scheduled, *reports]), last
         if record.held_until == FAILED and run:
@@ -201,6 +223,23 @@ class Knowledge:
             self._matcher.failed.discard(id)
 
 
-def _check_room(id: str, known: Mapping[str, object], limit: int, what: str) -> None:
+def _with_times(record: RunRecord, run: Run | None) -> RunRecord:
+    """Formats 1 and 2 stored a delay without the time that it meant."""
+
+    def timed(said: Statement[Estimate] | None, scheduled: int) -> Statement[Estimate] | None:
+        if said is None or said.value.time or said.value.delay is None:
+            return said
+        return Statement(said.at, said.value._replace(time=said.value.against(scheduled)))
+
+    departure = record.scheduled + (run.last_time - run.time if run else 0)
+    return replace(
+        record,
+        arrival_estimate=timed(record.arrival_estimate, record.scheduled),
+        departure_estimate=timed(record.departure_estimate, departure),
+        outgoing_estimate=timed(record.outgoing_estimate, departure),
+    )
+
+
+def _check_room(id: str, known: Collection[str], limit: int, what: str) -> None:
     if id not in known and len(known) >= limit:
         raise EventError(f"the station already holds its limit of {limit:,} {what}")

@@ -20,6 +20,8 @@ JUST_GONE_S = 1_800
 """An event this soon after a train has left is a straggler, and not meant for tomorrow's run."""
 _KEPT_TRAINS = 64
 _TAKING_BACK = ("unpin", "release", "reinstate")
+_ENDING_A_FAILURE = ("release", "departed", "hold")
+"""For these a failed train is near for as long as it stands, though another run may be nearer."""
 
 
 class NoEffectError(EventError):
@@ -45,30 +47,40 @@ class RunMatcher:
         return _overlay(self.timetable.runs_on(day), extras)
 
     def run(self, id: str) -> Run | None:
+        return self.extras.get(id) or self.planned(id)
+
+    def planned(self, id: str) -> Run | None:
+        """The run as the timetable has it, whatever `call` events have said."""
         planned = self._planned_on(date_of(id), train_of(id))
-        return self.extras.get(id) or next((run for run in planned if run.id == id), None)
+        return next((run for run in planned if run.id == id), None)
 
     def find(self, event: TrainEvent, at: float, own_time: float | None) -> Run:
         """The nearest run that has not gone, on the day of any time that the event itself gives."""
-        reports = isinstance(event, MovementEvent)
+        reports, retracts = isinstance(event, MovementEvent), event.type == "retract"
         near = own_time if reports and own_time else at
         runs = self._named(event.train, event.date, own_time or near)
         if not runs:
             raise ValueError(self._unknown(event))
 
+        def distance(run: Run, time: float) -> float:
+            apart = self._distance(run, time)
+            if run.id in self.failed and event.type in _ENDING_A_FAILURE:
+                return -1 if event.type == "release" else min(apart, MAX_MISMATCH_S)
+            return apart
+
         def fit(run: Run) -> tuple[int, bool]:
-            other_day = own_time is not None and self._distance(run, own_time) > DAY_S / 2
+            other_day = own_time is not None and distance(run, own_time) > DAY_S / 2
             return self._mismatch(run, event.scheduled), other_day
 
-        def rank(run: Run) -> tuple[tuple[int, bool], float, int]:
-            ends_a_hold = event.type == "release" and run.id in self.failed
-            return fit(run), -1 if ends_a_hold else self._distance(run, near), -run.time
+        def rank(run: Run) -> tuple[tuple[int, bool], bool, float, int]:
+            unreported = retracts and not (self.record_of(run).came or self.record_of(run).left)
+            return fit(run), unreported, distance(run, near), -run.time
 
         best, *others = sorted(runs, key=rank) if len(runs) > 1 else runs
         if self._mismatch(best, event.scheduled) > MAX_MISMATCH_S:
             nearest = clock(best.time, self._zone)
             raise ValueError(f"train {event.train!r} calls at {nearest}, not when `scheduled` says")
-        gone = None if reports else self._gone(best, event, at)
+        gone = None if reports or retracts else self._gone(best, event, at)
         if gone is None:
             return best
         for run in others:
@@ -132,10 +144,10 @@ class RunMatcher:
     def _gone(self, run: Run, event: TrainEvent, at: float) -> int | None:
         """When the run left, if that was reported before the event."""
         record = self.record_of(run)
-        if report := record.departed:
-            return report.value.time if at > report.at or event.at is None else None
-        if run.departure is None and record.arrived and not record.hold:
-            cleared = record.arrived.value.time + self.timetable.station.rules.stand_s
+        if record.departed and record.left:
+            return record.left.time if at > record.departed.at or event.at is None else None
+        if run.departure is None and record.arrived and record.came and not record.hold:
+            cleared = record.came.time + self.timetable.station.rules.stand_s
             return cleared if at > max(cleared + JUST_GONE_S, record.arrived.at) else None
         return None
 

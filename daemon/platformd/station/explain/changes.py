@@ -10,16 +10,30 @@ from platformd_schemas import Change, Plan, PlannedCall
 
 
 def list_changes(
-    before: Mapping[str, PlannedCall], after: Mapping[str, PlannedCall], now: int
+    before: Mapping[str, PlannedCall] | None,
+    after: Mapping[str, PlannedCall],
+    told: Mapping[str, str] | None,
+    now: int,
 ) -> Iterator[Change]:
+    """`told` has the old platform of each call whose passengers are now sent to another.
+
+    It is None for a whole day, in which every platform counts as announced.
+    """
     for id, call in after.items():
-        old = before.get(id)
-        if old is None:
+        old = before.get(id) if before else None
+        if old is None and before is not None:
             yield _change(call, "state", None, call.state)
-        elif old is not call:
-            for field in ("platform", "arrival", "departure", "state"):
-                if (was := getattr(old, field)) != (is_ := getattr(call, field)):
-                    yield _change(call, field, _text(was), _text(is_))
+        announces = told is not None and id in told
+        if told and announces:
+            yield _change(call, "platform", told[id], call.announced_platform, announced=True)
+        if old is None or old is call:
+            continue
+        if old.platform != call.platform and not (announces and call.announced):
+            yield _change(call, "platform", old.platform, call.platform, announced=told is None)
+        for field in ("arrival", "departure", "state"):
+            if (was := getattr(old, field)) != (is_ := getattr(call, field)):
+                yield _change(call, field, _text(was), _text(is_))
+    before = before or {}
     for id in sorted(before.keys() - after.keys()):
         if not _over(before[id], now):
             yield _change(before[id], "state", before[id].state, None)
@@ -30,10 +44,14 @@ def is_news(plan: Plan, last: Plan | None) -> bool:
     none remains."""
     if last is None or plan.changes or plan.conflicts != last.conflicts:
         return True
+    if plan.stale != last.stale or last.failing_since:
+        return True
     before = {call.id: call for call in last.calls}
     for call in plan.calls:
         old = before.pop(call.id)
-        if call is not old and call.state != "departed" and call != old:
+        if call is old:
+            continue
+        if call != old if call.state != "departed" else call.presumed != old.presumed:
             return True
     if any(not plan.calls or old.state not in ("departed", "cancelled") for old in before.values()):
         return True
@@ -49,6 +67,7 @@ def _change(
     field: Literal["platform", "arrival", "departure", "state"],
     before: str | None,
     after: str | None,
+    announced: bool | None = None,
 ) -> Change:
     return Change(
         call=call.id,
@@ -56,7 +75,7 @@ def _change(
         field=field,
         before=before,
         after=after,
-        announced=call.announced,
+        announced=call.announced if announced is None else announced,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 from platformd.station.explain.reasons import Explainer
 from platformd.station.progress.stay import Situation, Stay
 from platformd.station.times import local
+from platformd.station.timetable.fitness import unfit
 from platformd.station.verify.checker import Breach
 from platformd_schemas import Conflict
 
@@ -34,7 +35,7 @@ class Conflicts:
             and all(stay.stage != "gone" for stay in breach.stays)
             and not (breach.rule == "wait" and breach.stays in shut_out)
         }
-        conflicts.update(self._unfit_pins())
+        conflicts.update(self._unfit_pins(), self._refusals_overruled())
         return tuple(sorted(conflicts, key=lambda each: (each.time, each.calls, each.text)))
 
     def _shared(self, breach: Breach) -> Conflict:
@@ -46,6 +47,16 @@ class Conflicts:
         name = stay.call.name()
         if stay.arrived:
             text = f"{breach.text}. Have it leave, or start the closure later."
+        elif stay.occupation.routed:
+            text = (
+                f"The route of {name} to platform {stay.platform} is set, but that is closed. "
+                "Stop the train and give it a later estimate, or start the closure later."
+            )
+        elif stay.bound:
+            text = (
+                f"Platform {stay.platform} is closed, and no other was agreed for {name}. "
+                + _REMEDY["closure"]
+            )
         else:
             text = f"Every platform that {name} can use is closed. {_REMEDY['closure']}"
         closes = (each.start for each in self._situation.closures if each.platform == stay.platform)
@@ -56,6 +67,10 @@ class Conflicts:
         pin, platform = stay.call.pin or "", stay.platform
         if stay.arrived:
             rest = f"it is at platform {platform} already. Unpin it, or report it at {pin}."
+        elif stay.occupation.routed:
+            rest = (
+                f"its route to platform {platform} is set. Unpin it, or give it a later estimate."
+            )
         else:
             obstacle = next(self._explainer.obstacles(self._explainer.alone(stay), pin), None)
             cause = _in_a_sentence(obstacle.text) if obstacle else "it would wait too long there"
@@ -95,18 +110,18 @@ class Conflicts:
             if call.pin != stay.platform or stay.arrived or call.pin in call.admitted:
                 continue
             platform = next(p for p in self._situation.station.platforms if p.id == call.pin)
-            lines = [p.movement.line for p in stay.passages if p.movement.line]
-            unreached = [
-                id for id in lines if platform.lines is not None and id not in platform.lines
-            ]
-            if unreached:
-                fault = f"which line {unreached[0]} does not reach"
-            elif platform.length_m and (call.run.row.length_m or 0) > platform.length_m:
-                fault = "which is too short for it"
-            else:
-                continue
-            text = f"{call.name()} is pinned to platform {call.pin}, {fault}. Check the pin."
-            yield self._conflict("pin", (stay,), call.earliest_start, text)
+            if fault := unfit(platform, call.rows):
+                text = f"{call.name()} is pinned to platform {call.pin}, {fault}. Check the pin."
+                yield self._conflict("pin", (stay,), call.earliest_start, text)
+
+    def _refusals_overruled(self) -> Iterator[Conflict]:
+        for stay in self._situation.stays:
+            if stay.platform in stay.call.refused and not stay.arrived:
+                text = (
+                    f"Platform {stay.platform} was refused for {stay.call.name()}, but no other is "
+                    "open and agreed. Pin the train to a platform, or cancel it."
+                )
+                yield self._conflict("pin", (stay,), stay.call.earliest_start, text)
 
     def _conflict(self, kind: Kind, stays: tuple[Stay, ...], time: int, text: str) -> Conflict:
         return Conflict(

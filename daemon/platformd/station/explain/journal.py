@@ -5,10 +5,11 @@ from zoneinfo import ZoneInfo
 
 from platformd.station.events.call import Call
 from platformd.station.events.statements import ClosedPeriod
-from platformd.station.explain.reasons import MAX_OBSTACLES, Explainer
+from platformd.station.explain.reasons import Explainer
 from platformd.station.progress.stay import Stay
 from platformd.station.times import clock, instant, local
 from platformd_schemas import (
+    AdviceEvent,
     CallEvent,
     CancelEvent,
     DelayEvent,
@@ -17,6 +18,7 @@ from platformd_schemas import (
     JournalEntry,
     MovementEvent,
     PinEvent,
+    RetractEvent,
 )
 from platformd_schemas.events import TrainEvent
 from platformd_schemas.plan import train_name
@@ -46,19 +48,23 @@ def about_a_train(
     return _entry(event, at, zone, text, call=call.id, train=event.train, platform=platform)
 
 
-def announcement(stay: Stay, was: str, explainer: Explainer, at: datetime) -> JournalEntry:
-    """That passengers are told another platform than `was`."""
+def about_a_move(stay: Stay, was: str, explainer: Explainer, at: datetime) -> JournalEntry:
+    """That another platform than `was` is announced, or proposed, or that the proposal lapsed."""
     call, platform = stay.call, stay.platform
     name = call.name("departure" if stay.departure else "arrival")
-    back = platform == call.run.row.platform
-    reasons = explainer.move(stay) or list(explainer.obstacles(stay, was))[:MAX_OBSTACLES]
+    reasons = explainer.move(stay, was)
+    text = f"{name} {'uses' if stay.moved else 'is back at'} platform {platform}, not {was}"
+    if advice := stay.occupation.advice:
+        text = f"Platform {advice.platform} is proposed for {name}, in place of {was}"
+        if advice.state == "lapsed":
+            text, reasons = f"The proposal of platform {advice.platform} for {name} lapsed", []
     return JournalEntry(
         at=at,
-        kind="announcement",
-        text=f"{name} {'is back at' if back else 'uses'} platform {platform}, not {was}",
+        kind="proposal" if advice else "announcement",
+        text=text,
         call=stay.id,
         train=call.train,
-        platform=platform,
+        platform=advice.platform if advice else platform,
         reasons=tuple(reason.text for reason in reasons),
     )
 
@@ -66,6 +72,12 @@ def announcement(stay: Stay, was: str, explainer: Explainer, at: datetime) -> Jo
 def _what(event: TrainEvent | CallEvent, at: float, zone: ZoneInfo) -> str:
     if isinstance(event, PinEvent):
         return f"pinned to platform {event.platform}"
+    if isinstance(event, AdviceEvent):
+        return (
+            f"has platform {event.platform} {'accepted' if event.type == 'accept' else 'refused'}"
+        )
+    if isinstance(event, RetractEvent):
+        return f"has the report of its {event.part or 'arrival and departure'} retracted"
     if isinstance(event, HoldEvent):
         until = event.until and _moment(instant(event.until, zone), at, zone)
         return f"held until {until}" if until else "marked as failed"
@@ -83,8 +95,9 @@ def _what(event: TrainEvent | CallEvent, at: float, zone: ZoneInfo) -> str:
 
 
 def _entry(event: Event, at: float, zone: ZoneInfo, text: str, **about: str | None) -> JournalEntry:
-    fields = {"kind": event.type, "text": text, "by": event.by, "note": event.note, **about}
-    return JournalEntry.model_validate({"at": local(int(at), zone), **fields})
+    sender = {"by": event.by, "note": event.note, "source": event.source}
+    fields = {"at": local(int(at), zone), "kind": event.type, "text": text}
+    return JournalEntry.model_validate(fields | sender | about)
 
 
 def _moment(time: float, at: float, zone: ZoneInfo) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from platformd.station.events.statements import ClosedPeriod
+from platformd.station.progress.notice import notice_for, told_by
 from platformd.station.progress.stay import Passage, Situation, Stay
 from platformd.station.times import clock, duration, local
-from platformd.station.verify.traffic import Traffic, Use
+from platformd.station.verify.traffic import Gate, Traffic, Use
 from platformd_schemas import Reason
 from platformd_schemas.plan import About, ReasonKind
 from platformd_schemas.values import DAY_S
@@ -51,7 +52,9 @@ class Explainer:
         about, platform = passage.part, stay.platform
         if about == "arrival" or stay.arrival is None:
             left = stay.taken - self._clearance
-            for other in self._traffic.occupying(platform, left - 1, left + 1):
+            for other in sorted(
+                self._traffic.occupying(platform, left - 1, left + 1), key=_in_order
+            ):
                 if other.end == left and other is not stay:
                     yield self._occupied(other, about)
             for closure in self._situation.closures:
@@ -65,25 +68,10 @@ class Explainer:
                 yield self._occupied(other, about)
         for use in self._traffic.of[stay]:
             if use.passage is passage:
-                for ahead in self._traffic.holding(use.gate, use.set - 1, use.set + 1):
+                for ahead in self._holding(use.gate, use.set - 1, use.set + 1):
                     own = ahead.stay is stay and (not others or ahead.passage is passage)
                     if ahead.free == use.set and not own:
                         yield self._passed(ahead, about)
-
-    def move(self, stay: Stay) -> list[Reason]:
-        """Why a call is off its scheduled platform, or has left a locked one."""
-        call, own, unlock = stay.call, stay.call.run.row.platform, stay.occupation.unlock
-        reasons = self._off_its_platform(stay) if stay.moved else []
-        if unlock:
-            gain = f"saves {unlock.saved_min:,.10g} min"
-            gain = gain if unlock.saved_min > 0 else "spares other trains a change"
-            text = f"Leaving platform {unlock.platform}, which was locked, {gain}"
-            if unlock.platform != own and not call.pin:
-                reasons += list(self.obstacles(stay, unlock.platform))[:1]
-            kinds = [reason for reason in reasons if reason.kind != "published"]
-            first = kinds[0] if kinds else _reason("published", "platform", "")
-            return [*kinds, _reason(first.kind, "platform", text, first.by)]
-        return reasons
 
     def standstill(self, stay: Stay) -> list[Reason]:
         """Why a train with no departure is kept at its platform."""
@@ -102,19 +90,25 @@ class Explainer:
             return _reason("hold", about, "It has failed, and stands until it is released")
         return _reason("hold", about, f"It is held until {self.when(stay.call.outline.held_until)}")
 
-    def _off_its_platform(self, stay: Stay) -> list[Reason]:
-        call, own, platform = stay.call, stay.call.run.row.platform, stay.platform
+    def move(self, stay: Stay, told: str) -> list[Reason]:
+        """Why a call is off its scheduled platform, or else not where passengers were `told`."""
+        call, platform = stay.call, stay.platform
+        own = call.run.row.platform if stay.moved else told
         if any(report and report.platform == platform for report in (call.came, call.left)):
             return [_reason("reported", "platform", f"It was reported at platform {platform}")]
         if call.pin == platform:
             return [_reason("pin", "platform", f"It is pinned to platform {platform}")]
         if own not in self._situation.station.platform_ids:
             return [_reason("closure", "platform", f"The station no longer has platform {own}")]
+        if own in call.refused:
+            return [_reason("pin", "platform", f"A dispatcher has refused platform {own}")]
         obstacles = list(self.obstacles(stay, own)) or list(self.obstacles(self.alone(stay), own))
         text = f"At platform {platform} it is less in the way of other trains than at {own}"
-        if stay.arrived:
+        if not stay.moved:
+            text = f"It no longer needs to be at platform {own}"
+        elif stay.arrived or stay.occupation.routed:
             text = f"Platform {platform} was announced, and it was too late to go back to {own}"
-        elif stay.occupation.announced and self._situation.live:
+        elif stay.occupation.announced == platform and self._situation.live:
             text = f"Platform {platform} is announced, and going back to {own} gains too little"
         return obstacles[:MAX_OBSTACLES] or [_reason("published", "platform", text)]
 
@@ -132,13 +126,13 @@ class Explainer:
             if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
                 yield self._closed(closure, "platform")
         start, end = stay.taken - self._clearance, stay.end + self._clearance
-        for other in self._traffic.occupying(platform, start, end):
+        for other in sorted(self._traffic.occupying(platform, start, end), key=_in_order):
             if other.id != stay.id:
                 yield self._occupied(other, "platform", ahead=other.taken <= stay.taken)
         named = {stay.id}
         for use in self._traffic.uses(stay, platform):
             if use.gate.kind in _GATE_KINDS:
-                for held in self._traffic.holding(use.gate, use.set, use.free):
+                for held in self._holding(use.gate, use.set, use.free):
                     if held.stay.id not in named:
                         named.add(held.stay.id)
                         yield self._passed(held, "platform")
@@ -149,9 +143,18 @@ class Explainer:
         day = f"{local(time, self._zone):%d %b} " if far or with_date else ""
         return day + clock(time, self._zone)
 
+    def _holding(self, gate: Gate, start: int, end: int) -> list[Use]:
+        uses = self._traffic.holding(gate, start, end)
+        return sorted(uses, key=lambda use: (use.set, use.stay.id))
+
     def _unexplained(self, stay: Stay, passage: Passage, ready: int) -> Reason:
         """The reason for a wait in which the train follows nothing that is still in the plan."""
         part, call = passage.part, stay.call
+        if self._waits_for_notice(stay, passage):
+            text = f"Its passengers need time to reach platform {stay.platform}"
+            if part == "arrival":
+                text = f"Its route cannot be changed to platform {stay.platform} any sooner"
+            return _reason("published", part, text)
         if part == "departure" and ready < call.released_at <= passage.time:
             return _reason("hold", part, f"It was held until {self.when(call.released_at)}")
         if part == "departure" and not stay.arrival and stay.start + call.stand == stay.end:
@@ -161,6 +164,14 @@ class Explainer:
             text = "It lets other trains pass while it waits for a platform"
             return _reason("platform_occupied", part, text)
         return _reason("overdue", part, f"Its earliest time, {self.when(ready)}, had passed")
+
+    def _waits_for_notice(self, stay: Stay, passage: Passage) -> bool:
+        at, situation = stay.occupation, self._situation
+        if not situation.live:
+            return False
+        time = told_by(stay, stay.platform, situation.now, situation.station.live)
+        notice = notice_for(stay.call, at, stay.platform, time, situation.station.live)
+        return passage.time <= int(getattr(notice, passage.part))
 
     def _occupied(self, by: Stay, about: About, ahead: bool = True) -> Reason:
         call = by.call
@@ -189,6 +200,11 @@ class Explainer:
             f"and the headway is {duration(by.free - by.set)}"
         )
         return _reason(_GATE_KINDS.get(by.gate.kind, "headway"), about, text, call.number(part))
+
+
+def _in_order(stay: Stay) -> tuple[int, str]:
+    """Ties are broken, so that a restart words the same reasons."""
+    return stay.taken, stay.id
 
 
 def _reason(kind: ReasonKind, about: About, text: str, by: str | None = None) -> Reason:

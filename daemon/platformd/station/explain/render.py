@@ -1,7 +1,7 @@
 """Writes a planned situation as the plan that is published."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import NamedTuple
@@ -48,8 +48,12 @@ class Renderer:
         optimiser: Optimiser,
         made_at: float,
         last: Plan | None,
+        told: Mapping[str, str] | None = None,
     ) -> Plan:
-        """Raises `PlanningError` if the plan breaks a rule that it could have kept."""
+        """Raises `PlanningError` if the plan breaks a rule that it could have kept.
+
+        `told` is as for `list_changes`.
+        """
         situation = outcome.situation
         breaches = optimiser.verify(situation)
         zone, explainer = situation.station.zone, Explainer(situation, optimiser.checker.traffic)
@@ -77,7 +81,7 @@ class Renderer:
                 Closure(id=id, platform=platform, start=local(start, zone), end=_time(end, zone))
                 for id, platform, start, end in closures
             ),
-            changes=tuple(list_changes(before, calls, situation.now)) if last else (),
+            changes=tuple(list_changes(before if last else None, calls, told, situation.now)),
             conflicts=Conflicts(situation, explainer).of(breaches),
             solver=outcome.run,
             timezone=situation.station.timezone,
@@ -112,11 +116,14 @@ def _write(
     written: _Written | None,
 ) -> _Written:
     call, at, zone = stay.call, stay.occupation, situation.station.zone
-    reasons, among_others = _reasons(stay, explainer, before, zone)
+    told = at.told if situation.live else stay.platform
+    reasons, among_others = _reasons(stay, told, explainer, before, zone)
     if written and written.call.reasons == reasons:
         return written
     run, row, state = call.run, call.run.row, _state(stay)
     announced = at.announced == at.platform and not shut_out(stay, situation)
+    proposal = at.advice if at.advice and at.advice.state == "proposed" else None
+    accepted = announced and stay.platform in call.accepted
     held = call.outline.held_until * (not call.failed and stay.stage != "gone")
     # A train that lacks a movement is taken to stand for `stand_s`. Only the exceptions are told.
     unusual = stay.stage != "cancelled" and (
@@ -145,6 +152,13 @@ def _write(
         label=row.label,
         origin=row.origin,
         destination=row.destination,
+        presumed=(state == "at_platform" and not call.came)
+        or (state == "departed" and not call.left),
+        arrival_reported=call.came is not None,
+        announced_platform=told,
+        advice="proposed" if proposal else "accepted" if accepted else None,
+        answer_by=_time(proposal.until if proposal else None, zone),
+        refused=call.refused,
     )
     # Every field is set, and pydantic would keep 2 kB for each call to say so.
     object.__setattr__(planned, "__pydantic_fields_set__", _ALL_FIELDS)
@@ -153,22 +167,22 @@ def _write(
 
 
 def _reasons(
-    stay: Stay, explainer: Explainer, before: PlannedCall | None, zone: ZoneInfo
+    stay: Stay, told: str, explainer: Explainer, before: PlannedCall | None, zone: ZoneInfo
 ) -> tuple[tuple[Reason, ...], bool]:
     """What is presumed to be past keeps the reasons that it was published with."""
     call, among_others = stay.call, False
     reasons: list[Reason] = []
-    told = before.reasons if before and stay.arrived and before.platform == stay.platform else ()
-    if (stay.moved or stay.occupation.unlock) and stay.stage != "cancelled":
+    given = before.reasons if before and stay.arrived and before.platform == stay.platform else ()
+    if (stay.moved or stay.platform != told) and stay.stage != "cancelled":
         reported = any(report and report.platform for report in (call.came, call.left))
-        kept = [r for r in told if r.about == "platform" and (r.by or r.kind == "published")]
-        reasons += kept if kept and not reported else explainer.move(stay)
+        kept = [r for r in given if r.about == "platform" and (r.by or r.kind == "published")]
+        reasons += kept if kept and not reported else explainer.move(stay, told)
         among_others = not stay.arrived
     for passage in stay.passages:
         time, part, past, movement = passage
         if time <= movement.scheduled:
             continue
-        kept = [r for r in told if r.about == part] if past and not movement.report else []
+        kept = [r for r in given if r.about == part] if past and not movement.report else []
         if kept and getattr(before, part) == local(time, zone):
             reasons += kept
         else:
@@ -187,12 +201,13 @@ def _state(stay: Stay) -> CallState:
 
 
 def _cost(outcome: Outcome) -> Cost:
-    total, delay, late, moved = cost_of(outcome.situation)
+    total, delay, late, moved, other_island = cost_of(outcome.situation)
     return Cost(
         total_min=round(total, 4),
         delay_min=round(delay, 4),
         time_changes=late,
         platform_changes=moved,
+        island_changes=other_island,
         lower_bound_min=round(max(total - outcome.gap, 0), 4),
         optimal=outcome.gap == 0,
     )

@@ -11,15 +11,15 @@ class Total(NamedTuple):
     delay: float
     time_changes: int
     platform_changes: int
+    island_changes: int
 
 
 def cost_of(situation: Situation) -> Total:
-    delay, late, moved = (
-        sum(map(attrgetter(part), situation.stays)) for part in ("delay", "late", "moved")
-    )
+    parts = "delay", "late", "moved", "other_island"
+    delay, late, moved, far = (sum(map(attrgetter(part), situation.stays)) for part in parts)
     costs = situation.station.costs
-    total = delay / 60 + costs.time_change_min * late + costs.platform_change_min * moved
-    return Total(total, delay / 60, late, moved)
+    changes = costs.platform_change_min * (moved - far) + costs.island_change_min * far
+    return Total(delay / 60 + costs.time_change_min * late + changes, delay / 60, late, moved, far)
 
 
 def could_gain(stay: Stay, situation: Situation) -> bool:

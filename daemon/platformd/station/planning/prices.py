@@ -1,62 +1,59 @@
 """The prices that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
-from collections.abc import Iterable
+import os
 from typing import NamedTuple
 
+from platformd.station.progress.announce import is_far
 from platformd.station.progress.stay import Situation, Stay
 
 NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
-EARLY_MARGIN = 2
-"""How many platform changes more a move must save, while it is over twice `announce_s` away."""
+K = lambda name, default: float(os.environ.get(name, default))
+EARLY, BACK, ACROSS, ELSE, KEEP, FARX = (
+    K("EARLY", 2),
+    K("BACK", 1),
+    K("ACROSS", 0),
+    K("ELSE", 0),
+    K("KEEP", 0),
+    K("FARX", 1),
+)
 
 
 class Prices(NamedTuple):
-    """What it costs to put a call at each platform."""
+    """What it costs to put a call at a platform. The first that applies counts."""
 
+    told: float
+    """Where passengers expect it."""
+    planned: float
+    """Where the last plan had it."""
     scheduled: float
-    current: float
-    """For the platform that the call has, if that is not the scheduled one."""
+    across: float
+    """On the island where passengers expect it."""
     other: float
 
 
-def calm_prices(stays: Iterable[Stay], situation: Situation) -> list[Prices]:
-    if not situation.live:
-        return list(map(_tie_prices, stays))
-    costs = situation.station.costs
-    change, revision = 60 * costs.platform_change_min, 60 * costs.revision_min
-    # Estimates far ahead are unsure, so a provisional move is dear to make and free to undo.
-    due_by = situation.now + 2 * situation.station.live.announce_s
-    due = Prices(0, NUDGE, revision + 2 * NUDGE)
-    early = Prices(0, NUDGE, revision + EARLY_MARGIN * change + 2 * NUDGE)
-
-    def announced(stay: Stay) -> Prices:
-        leaving = revision + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
-        # For passengers who have been sent to another platform, going back is a second change.
-        return Prices((leaving + change - NUDGE) * stay.moved, 0, leaving)
-
-    prices = []
-    for stay in stays:
-        if stay.occupation.announced == stay.platform:
-            prices.append(announced(stay))
-        else:
-            prices.append(due if stay.call.earliest_start <= due_by else early)
-    return prices
-
-
-def _tie_prices(stay: Stay) -> Prices:
-    """For a whole day, ties go to an earlier plan, and then to the timetable."""
-    leaving = NUDGE * bool(stay.occupation.announced)
-    return Prices(leaving * stay.moved, NUDGE / 10, leaving + NUDGE / 10)
+def calm_prices(stay: Stay, situation: Situation) -> Prices:
+    at, station = stay.occupation, situation.station
+    if not situation.live:  # ties go to an earlier plan, and then to the timetable
+        leaving = NUDGE * bool(at.announced)
+        other = leaving + NUDGE / 10
+        return Prices(NUDGE / 10 * stay.moved * bool(leaving), 0, leaving, other, other)
+    costs, call = station.costs, stay.call
+    move = 60 * costs.revision_min + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
+    early = call.earliest_start > situation.now + 2 * station.live.announce_s
+    margin = EARLY * 60 * costs.platform_change_min * early
+    back = move
+    if not is_far(stay, situation):
+        back += BACK * 60 * call.islands.change_min(call.run.row.platform, at.told)
+    else:
+        back = NUDGE
+    planned = back if not stay.moved else NUDGE + KEEP * move
+    return Prices(0, planned, back, move + ACROSS + margin * FARX, move + ELSE + margin)
 
 
 def is_locked(stay: Stay, situation: Situation) -> bool:
     """A lock does not keep a train waiting for a closure."""
-    call, now = stay.call, situation.now
-    if stay.arrived or stay.occupation.announced != stay.platform or not situation.live:
-        return False
-    return call.earliest_start <= now + situation.station.live.lock_s and not any(
-        closure.platform == stay.platform
-        and closure.overlaps(max(call.earliest_start, now), stay.end)
-        for closure in situation.closures
-    )
+    call, at, now = stay.call, stay.occupation, situation.now
+    near = call.earliest_start <= now + situation.station.live.lock_s
+    closed = situation.is_closed(at.told, max(call.earliest_start, now), stay.end)
+    return near and at.announced is not None and not closed

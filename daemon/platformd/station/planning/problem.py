@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from platformd.station.planning.prices import calm_prices
 from platformd.station.planning.track import Track
-from platformd.station.progress.stay import Situation, Stay
+from platformd.station.progress.notice import ANSWER_S, notice_for, told_by
+from platformd.station.progress.stay import NO_NOTICE, Situation, Stay
 from platformd_solver import FOREVER, NONE, Problem, Timing, Yard
 
 
@@ -32,7 +33,7 @@ class SolverInput:
         self._situation, self._track, self._terms = situation, track, terms
         self._stays = sorted((stay for stay in situation.stays if stay.open), key=self._order)
         self._passed = self._past_passages()
-        table = np.fromiter(chain(*map(self._row, self._stays)), np.int64).reshape(-1, 12)
+        table = np.fromiter(chain(*map(self._row, self._stays)), np.int64).reshape(-1, 13)
         standing, scheduled, current = table[:, 7].astype(np.bool_), table[:, 8], table[:, 9]
         self.last_plan = Timing(current.copy(), table[:, 10].copy(), table[:, 11].copy())
         rows = [stay.call.run.row for stay in self._stays]
@@ -41,7 +42,7 @@ class SolverInput:
         if any(row.arrival_weight is not None for row in rows):
             inbound = (stay.call.inbound for stay in self._stays)
             arrival_weight = np.array([each.weight if each else 0 for each in inbound], np.float64)
-        platform_cost, calm_cost = self._platform_costs(scheduled, current)
+        platform_cost, calm_cost = self._platform_costs(scheduled, current, table[:, 12])
         self.problem = Problem(
             yard=self._yard(),
             line=table[:, 0:2].copy(),
@@ -55,6 +56,7 @@ class SolverInput:
             time_change_cost=60.0 * situation.station.costs.time_change_min,
             stand=situation.station.rules.stand_s,
             arrival_weight=arrival_weight,
+            not_before=self._notices() if situation.live else None,
         )
 
     def timing(self, planned: Situation) -> Timing:
@@ -73,8 +75,7 @@ class SolverInput:
             at = stay.occupation
             start = at.start if stay.arrived else start
             if start != at.start or end != at.end or ids[number] != at.platform:
-                unlock = at.unlock if ids[number] == at.platform else None
-                stay = stay.but(platform=ids[number], start=start, end=end, unlock=unlock)
+                stay = stay.but(platform=ids[number], start=start, end=end)
             stays.append(stay)
         return self._situation._replace(stays=stays)
 
@@ -119,7 +120,7 @@ class SolverInput:
                 gates = track.gates(("departure", departure.line), stay.platform)
                 others = (t for g in gates for t, by in self._passed.get(g, ()) if by is not stay)
                 ready = situation.earliest_end(call, at.start, at.arrives)
-                earliest_out = max(earliest_out, ready, *others)
+                earliest_out = max(earliest_out, ready, (at.notice or NO_NOTICE).departure, *others)
             elif not arrival and situation.live:
                 earliest_out = max(earliest_out, max(now, not_before) + call.stand)
         elif call.hold:
@@ -138,24 +139,38 @@ class SolverInput:
             track.platform[stay.platform],
             at.start,
             at.end,
+            track.platform.get(at.told, NONE),
         )
 
+    def _notices(self) -> NDArray[np.int64] | None:
+        """The earliest times that each platform allows, for the trains that are due soon."""
+        now, live = self._situation.now, self._situation.station.live
+        soon = now + max(live.notice_s, live.island_notice_s, self._track.reach) + ANSWER_S
+        times = None
+        for row, stay in enumerate(self._stays):
+            call, at = stay.call, stay.occupation
+            if stay.arrived or (call.earliest_start > soon and at.notice is None):
+                continue
+            if times is None:
+                times = np.zeros((len(self._stays), len(self._track.platform), 2), np.int64)
+            for id in self._terms.choices[stay.id]:
+                notice = notice_for(call, at, id, told_by(stay, id, now, live), live)
+                times[row, self._track.platform[id]] = notice
+        return times
+
     def _platform_costs(
-        self, scheduled: NDArray[np.int64], current: NDArray[np.int64]
+        self, scheduled: NDArray[np.int64], current: NDArray[np.int64], told: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         situation, platforms, choices = self._situation, self._track.platform, self._terms.choices
         sets = [frozenset([s.platform]) if s.arrived else choices[s.id] for s in self._stays]
         numbers = {ids: number for number, ids in enumerate(set(sets))}
         masks = np.array([[id in ids for id in platforms] for ids in numbers], np.bool_)
         allowed = masks.reshape(-1, len(platforms))[[numbers[ids] for ids in sets]]
-        columns = np.arange(len(platforms))
-        at_home, stays_put = columns == scheduled[:, None], columns == current[:, None]
-        cost = np.where(
-            allowed, 60.0 * situation.station.costs.platform_change_min * ~at_home, np.inf
-        )
-        prices = np.fromiter(chain(*calm_prices(self._stays, situation)), np.float64)
-        home, kept, other = prices.reshape(-1, 3, 1).transpose(1, 0, 2)
-        return cost, np.where(at_home, home, np.where(stays_put, kept, other))
+        cost = np.where(allowed, self._track.change_cost[scheduled], np.inf)
+        each = (calm_prices(stay, situation) for stay in self._stays)
+        *prices, other = np.fromiter(chain(*each), np.float64).reshape(-1, 5, 1).transpose(1, 0, 2)
+        kinds = [np.arange(len(platforms)) == own[:, None] for own in (told, current, scheduled)]
+        return cost, np.select([*kinds, self._track.across[told]], prices, other)
 
     def _yard(self) -> Yard:
         track, clearance = self._track, self._situation.station.rules.clearance_s

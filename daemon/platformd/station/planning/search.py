@@ -6,12 +6,10 @@ from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from platformd.station.planning.cost import cost_of
-from platformd.station.planning.prices import is_locked
 from platformd.station.planning.problem import SolverInput
 from platformd.station.planning.track import Line, Track
 from platformd.station.planning.waits import Waits
-from platformd.station.progress.stay import Situation, Stay, Unlock
+from platformd.station.progress.stay import Situation, Stage
 from platformd.station.verify.checker import Breach, Checker
 from platformd_schemas import Station
 from platformd_schemas.plan import SolverRun
@@ -65,9 +63,7 @@ class Optimiser:
     def plan(self, situation: Situation, warm: bool) -> Outcome:
         deadline = time.perf_counter() + self.search.time_limit
         try:
-            return self._with_savings(
-                situation, self._plan(situation, warm, {}, deadline), deadline
-            )
+            return self._plan(situation, warm, {}, deadline)
         except ImportError:
             raise
         except Exception as error:
@@ -89,8 +85,9 @@ class Optimiser:
         self, situation: Situation, warm: bool, fixed: Mapping[str, str], deadline: float | None
     ) -> Outcome:
         """With no deadline there is no search, and the last plan is only repaired."""
-        under_way = self._under_way(situation)
-        given = situation._replace(stays=[under_way.get(stay, stay) for stay in situation.stays])
+        # A train whose route is set is planned as if it had arrived.
+        routed = {s.id for s in situation.stays if s.occupation.routed and not s.arrived}
+        given = _with_stage(situation, routed, "standing")
         waits, track = Waits(given, fixed), self._track_of(situation)
         evaluations, seconds, searched = 0, 0.0, False
         planned, valid = given, list[tuple[Situation, Solution]]()
@@ -104,10 +101,7 @@ class Optimiser:
             seconds += time.perf_counter() - began
             evaluations += solution.evaluations
             searched |= deadline is not None and (began < deadline or not solution.timed_out)
-            planned = arrays.read(solution.timing)
-            if ids := {stay.id for stay in under_way}:
-                stays = [s.but(stage="expected") if s.id in ids else s for s in planned.stays]
-                planned = planned._replace(stays=stays)
+            planned = _with_stage(arrays.read(solution.timing), routed, "expected")
             breaches = self.checker.check(planned)
             if not waits.relieve(planned, breaches):
                 valid.clear()
@@ -145,35 +139,16 @@ class Optimiser:
             effort=search.effort,
         )
 
-    def _under_way(self, situation: Situation) -> dict[Stay, Stay]:
-        """A train whose route is set, with nothing in its way, is planned as if it had arrived."""
-        if not (situation.live and situation.station.lines):
-            return {}
-        now = situation.now
-        coming = {s for s in situation.stays if not s.arrived and s.arrival and s.taken < now}
-        for breach in self.checker.check(situation) if coming else ():
-            # Of two trains that are in each other's way, the one whose route is set goes first.
-            if all(stay.arrived or stay.taken < now for stay in breach.stays):
-                coming.difference_update(breach.stays)
-        return {stay: stay.but(stage="standing") for stay in coming}
-
-    def _with_savings(self, before: Situation, outcome: Outcome, deadline: float) -> Outcome:
-        """For each locked call that has moved, work out what keeping its platform would cost."""
-        locked = {stay.id: stay.platform for stay in before.stays if is_locked(stay, before)}
-        stays = list(outcome.situation.stays)
-        for place, stay in enumerate(stays if locked else ()):
-            left = locked.get(stay.id, stay.platform)
-            if left != stay.platform and left in stay.call.admitted and not stay.call.pin:
-                try:
-                    kept = self._plan(before, True, {stay.id: left}, deadline).situation
-                except PlanningError:
-                    continue  # it could not have stayed at any price
-                saved = cost_of(kept).total - cost_of(outcome.situation).total
-                stays[place] = stay.but(unlock=Unlock(left, round(saved, 1)))
-        return outcome._replace(situation=outcome.situation._replace(stays=stays))
-
     def _track_of(self, situation: Situation) -> Track:
         lines = {(p.part, p.movement.line) for stay in situation.stays for p in stay.passages}
         if not lines.issubset(self._track.line):
             self._track = Track(situation.station, lines.union(self._track.line))
         return self._track
+
+
+def _with_stage(situation: Situation, ids: set[str], stage: Stage) -> Situation:
+    if not ids:
+        return situation
+    return situation._replace(
+        stays=[s.but(stage=stage) if s.id in ids else s for s in situation.stays]
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from platformd.station.events.call import Part
+from platformd.station.timetable import Islands
 from platformd_schemas import Station, TimetableRow
 from platformd_solver import NONE
 
@@ -22,6 +23,13 @@ class Track:
     def __init__(self, station: Station, lines: Iterable[Line]) -> None:
         rules = station.rules
         self.platform = {id: number for number, id in enumerate(station.platform_ids)}
+        islands, ids = Islands(station), station.platform_ids
+        self.change_cost = 60.0 * np.array(
+            [[islands.change_min(own, id) for id in ids] for own in (*ids, "")]
+        )
+        """[scheduled platform or NONE, platform]"""
+        self.across = np.array([[islands.across(own, id) for id in ids] for own in (*ids, "")])
+        """[platform or NONE, platform]"""
         self.line = {line: len(self.platform) + n for n, line in enumerate(sorted(lines))}
         headway = {"arrival": rules.arrival_headway_s, "departure": rules.departure_headway_s}
         gaps = [rules.clearance_s] * len(self.platform) + [headway[part] for part, _ in self.line]

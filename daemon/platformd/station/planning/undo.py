@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from platformd.station.events.call import Call
 from platformd.station.events.knowledge import Knowledge
 from platformd.station.events.statements import ClosedPeriod
-from platformd.station.progress.stay import Occupation
+from platformd.station.progress.notice import tell
+from platformd.station.progress.stay import NO_NOTICE, Occupation
+from platformd_schemas.station import Live
 
 UNDO_S = 60
 MAX_CHECKPOINTS = 10
@@ -56,7 +59,9 @@ class Undo:
         if any(subjects.intersection(decided) for subjects in undone):
             # Several decisions can be taken back in any order, so the oldest such plan counts.
             oldest = next(each for each, subjects in zip(recent, undone, strict=True) if subjects)
-            restored = oldest._replace(occupations=_not_moved_on(oldest, occupations, now))
+            restored = oldest._replace(
+                occupations=_not_moved_on(oldest, knowledge, occupations, now)
+            )
             occupations, closures = {**occupations, **restored.occupations}, restored.closures
             decided = {s: was for s, was in decided.items() if not any(s in u for u in undone)}
             while recent and undone[len(recent) - 1] == recent[-1].decided.keys():
@@ -70,19 +75,34 @@ class Undo:
         return restored
 
 
+def _told_again(
+    call: Call, was: Occupation, at: Occupation, now: int, live: Live
+) -> Occupation | None:
+    """Passengers are sent back, unless that would hold the train or overrule a dispatcher."""
+    if at.routed or (at.told != was.told and at.told in call.accepted):
+        return None
+    told = tell(call, at, was.told, now, live) if at.notice else was
+    notice = told.notice or NO_NOTICE
+    if was.stage == "expected" and (was.start < notice.arrival or was.end < notice.departure):
+        return None
+    return was._replace(announced=told.announced, notice=told.notice)
+
+
 def _not_moved_on(
-    checkpoint: Checkpoint, occupations: Mapping[str, Occupation], now: int
+    checkpoint: Checkpoint, knowledge: Knowledge, occupations: Mapping[str, Occupation], now: int
 ) -> dict[str, Occupation]:
     """The checkpoint's occupations, for the trains that are still where they were then."""
     restored = {}
     for id, was in checkpoint.occupations.items():
-        at = occupations.get(id)
-        if at is None or at == was:
+        at, call = occupations.get(id), knowledge.call(id)
+        if at is None or call is None or at == was:
             continue
         if {was.stage, at.stage} <= {"expected", "cancelled"}:
             # It has not come at the time that it had then, so it is planned from now.
             late = max(now - was.start, 0) if was.stage == "expected" else 0
-            restored[id] = was._replace(start=was.start + late, end=was.end + late)
+            was = was._replace(start=was.start + late, end=was.end + late)
+            if back := _told_again(call, was, at, now, knowledge.timetable.station.live):
+                restored[id] = back
         elif was[:3] == at[:3] and was.stage == "standing" and was.end >= now:
             restored[id] = was
     return restored

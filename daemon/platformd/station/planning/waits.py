@@ -77,7 +77,8 @@ class Waits:
         pin = stay.call.pin
         if pin is None or stay.id in self._pins_tried:
             return False
-        if self._free_at(stay, stay.call.admitted - {pin}) >= time:
+        others = {stay.platform} if stay.bound else stay.call.admitted
+        if self._free_at(stay, others - {pin}) >= time:
             return False
         self._pins_tried.add(stay.id)
         self._unpinned.add(stay.id)
@@ -89,9 +90,11 @@ class Waits:
             return frozenset([self._fixed[stay.id]])
         if call.pin and call.pin in self._platforms and stay.id not in self._unpinned:
             return frozenset([call.pin])
+        if stay.bound:
+            return frozenset([stay.platform])
         if stay.id in self._shut_out:  # one closed platform is no better than another
-            kept = (stay.occupation.announced, call.run.row.platform, min(call.admitted))
-            return frozenset([next(id for id in kept if id and id in call.admitted)])
+            kept = stay.occupation.told, call.run.row.platform, min(call.admitted)
+            return frozenset([next(id for id in kept if id in (*call.admitted, *call.refused))])
         return call.admitted
 
     def _free_at(self, stay: Stay, platforms: Iterable[str]) -> int:

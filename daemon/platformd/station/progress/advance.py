@@ -55,12 +55,17 @@ def advance(
 
 
 def _on_the_map(train: Train) -> Occupation:
-    """Take a train off a platform that a new station file drops."""
-    at = train.at
-    if at.stage == "cancelled" or at.platform in train.situation.station.platform_ids:
+    """Take a train off a platform that a new station file drops, or gives another name."""
+    call, at, platforms = train.call, train.at, train.situation.station.platform_ids
+    if at.platform in platforms:
         return at
-    platform, arrived = min(train.call.admitted), at.stage != "expected"
-    return at._replace(platform=platform, announced=None, unlock=None, insisted=arrived)
+    own = [id for id in (train.before.platform, call.run.row.platform) if id in platforms]
+    choices = [*own, *sorted(call.admitted)]
+    arrived = at.stage in ("standing", "gone")
+    if arrived and train.before.platform not in platforms:
+        gap = train.history.first_gap
+        choices.sort(key=lambda id: gap(call, at._replace(platform=id), train.end_from) > at.start)
+    return at._replace(platform=choices[0], insisted=arrived, routed=False, advice=None)
 
 
 def _newly_reported(train: Train) -> bool:
@@ -84,6 +89,8 @@ def _settle(reported: Train, others: list[Train]) -> None:
         ):
             train.at = train.restart(train.told if at.stage == "expected" else at.platform)
             train.settled_by = max(train.settled_by, time, at.end * (at.stage == "gone"))
+            if at.stage != "expected" and at.notice:
+                train.settled_by = max(train.settled_by, at.notice.arrival)
         elif in_its_way and at.start < time and (end := train.end_from(at.start)) <= time:
             train.at, train.settled_by = at._replace(end=end), time
 

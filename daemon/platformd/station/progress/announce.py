@@ -1,6 +1,7 @@
-"""When a platform is announced and locked, and when the clock next changes a stay."""
+"""When a platform is announced or proposed, and when the clock next changes a stay."""
 
-from platformd.station.progress.stay import Situation, Stay
+from platformd.station.progress.notice import ANSWER_S, last_moment, tell
+from platformd.station.progress.stay import Advice, Situation, Stay
 from platformd_schemas.station import Live
 from platformd_solver import FOREVER
 
@@ -8,24 +9,32 @@ OVERDUE_SLIDE_S = 30
 """How often an overdue movement is put back to the clock."""
 FAILED_SLIDE_S = 60
 """How often the departure of a failed train is."""
+SPARE_S = 30
+"""A move is announced at least this long before its last moment, in case the plan is late."""
 
 
 def announce(stay: Stay, situation: Situation) -> Stay:
-    """The stay with its platform announced and locked, if the time has come."""
-    at, live, now = stay.occupation, situation.station.live, situation.now
+    """The stay with its platform announced or proposed, and locked, if the time has come."""
+    call, at, live, now = stay.call, stay.occupation, situation.station.live, situation.now
     if stay.arrived:
-        return stay if at.announced == at.platform else stay.but(announced=at.platform)
-    near = stay.call.earliest_start <= now + live.lock_s
-    due = (stay.arrival or stay.end) <= now + live.announce_s
-    if not (near or due or at.announced):
+        settled = at.announced == at.platform and not (at.advice or at.routed)
+        return stay if settled else stay.but(announced=at.platform, advice=None, routed=False)
+    near = call.earliest_start <= now + live.lock_s
+    due = _due_at(stay) <= now + live.announce_s or (near and stay.wait <= live.max_wait_s)
+    if not (due or at.announced or at.advice or stay.platform != at.told):
         return stay
     if situation.closures and shut_out(stay, situation):
-        return stay.but(locked=False)
-    if not (due or at.announced) and stay.wait > live.max_wait_s:
-        return stay
-    if at.announced == at.platform and at.locked == near:
-        return stay
-    return stay.but(announced=at.platform, locked=near)
+        return stay.but(locked=False, advice=at.advice if stay.bound else None)
+    advice = at.advice if at.advice and at.advice.state == "lapsed" else None
+    if stay.platform != at.told and _move_is_due(stay, situation):
+        if live.confirm and stay.platform != call.pin and not stay.bound:
+            advice = Advice("proposed", stay.platform, last_moment(stay, live))
+        else:
+            at, advice = tell(call, at, stay.platform, now, live), None
+    elif at.notice is None and at.told == call.run.row.platform:
+        at = at._replace(announced=at.told if due else None)
+    locked = near and at.announced == at.platform
+    return stay.but(announced=at.announced, notice=at.notice, advice=advice, locked=locked)
 
 
 def shut_out(stay: Stay, situation: Situation) -> bool:
@@ -33,10 +42,7 @@ def shut_out(stay: Stay, situation: Situation) -> bool:
     live, now = situation.station.live, situation.now
     waits = stay.wait > live.max_wait_s and stay.start > now + live.announce_s
     start = max(stay.call.earliest_start, now) if waits else stay.taken
-    return not stay.arrived and any(
-        closure.platform == stay.platform and closure.overlaps(start, stay.end)
-        for closure in situation.closures
-    )
+    return not stay.arrived and situation.is_closed(stay.platform, start, stay.end)
 
 
 def next_change(stay: Stay, now: int, live: Live) -> int:
@@ -48,13 +54,50 @@ def next_change(stay: Stay, now: int, live: Live) -> int:
     if time is None:
         return FOREVER
     if (stay.arrival if stay.stage == "expected" else stay.departure) and live.presume_after_s:
-        presumed = max(time, (at.overdue_since or time) + live.presume_after_s)
-        time = min(presumed, max(time, now + OVERDUE_SLIDE_S - 1))
+        presumed = (at.overdue_since or time) + live.presume_after_s
+        # One that is overdue for longer than that waits for another train, and slides with it.
+        time = max(time, min(presumed if presumed >= now else FOREVER, now + OVERDUE_SLIDE_S - 1))
     if stay.call.failed:
         time = min(time, now + FAILED_SLIDE_S - 1)
     if stay.stage == "expected":
-        locks = stay.call.earliest_start - live.lock_s
-        announces = (stay.arrival or stay.end) - live.announce_s
-        time = locks if now < locks < time else time
-        time = announces if now < announces < time and at.announced != at.platform else time
+        moments = [stay.call.earliest_start - live.lock_s]
+        if at.announced is None:
+            moments.append(_due_at(stay) - live.announce_s)
+        if stay.platform != at.told:
+            moments.append(_announced_at(stay, live))
+        time = min([time, *(moment for moment in moments if moment > now)])
+        if at.advice and at.advice.state == "proposed":
+            time = min(time, at.advice.until)
     return time + 1
+
+
+def _due_at(stay: Stay) -> int:
+    return stay.arrival or stay.end
+
+
+def _announced_at(stay: Stay, live: Live) -> int:
+    """When the clock makes a move due. Passengers need less time to cross their island."""
+    across = stay.call.islands.across(stay.occupation.told, stay.platform)
+    usual = _due_at(stay) - (live.announce_across_s if across else live.announce_s)
+    return min(usual, last_moment(stay, live) - SPARE_S - ANSWER_S * live.confirm)
+
+
+def _move_is_due(stay: Stay, situation: Situation) -> bool:
+    """A move waits for the last estimates, unless its cause is certain."""
+    call, told, now = stay.call, stay.occupation.told, situation.now
+    ready = max(call.earliest_start, now) - call.approach
+    return (
+        _announced_at(stay, situation.station.live) <= now
+        or stay.bound
+        or stay.platform == call.pin
+        or told not in call.admitted
+        or situation.is_closed(told, ready, stay.end)
+        or (not stay.moved and is_far(stay, situation))
+    )
+
+
+def is_far(stay: Stay, situation: Situation) -> bool:
+    """Whether the train is so far off that its passengers are not yet waiting for it."""
+    call = stay.call
+    due = call.arrival.earliest if call.arrival else call.earliest_start + call.stand
+    return min(due, call.run.time) > situation.now + situation.station.live.announce_s

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from platformd.station.events.knowledge import Knowledge
 from platformd.station.events.matcher import rematch
 from platformd.station.events.statements import ClosedPeriod, Statement
-from platformd.station.progress.stay import Occupation, Stage
+from platformd.station.progress.stay import NO_NOTICE, Occupation, Stage
 from platformd_schemas import Plan
 
 
@@ -39,6 +39,7 @@ def from_placements(
         call = knowledge.call(id)
         if call is None or call.id != id or not (was.arrival or was.departure):
             continue
+        moved = was.platform != was.scheduled_platform
         start = was.arrival or (was.departure or 0) - call.stand
         stage: Stage = "gone" if was.departed else "standing" if was.arrived else "expected"
         occupations[id] = Occupation(
@@ -52,7 +53,8 @@ def from_placements(
                 arrives=was.arrival is not None,
                 departure=(call.outline.departure or was.departure) if was.departure else 0,
             ),
-            announced=was.platform if was.platform != was.scheduled_platform else None,
+            announced=was.platform if moved else None,
+            notice=NO_NOTICE if moved else None,
             overdue_since=was.overdue_since,
             insisted=was.arrived,
         )
@@ -71,11 +73,14 @@ def from_plan(plan: Plan, knowledge: Knowledge) -> dict[str, Occupation]:
         )
         for call in plan.calls
     }
-    provisional = {call.id for call in plan.calls if not call.announced}
-    return {
-        id: at._replace(announced=None) if id in provisional else at
-        for id, at in from_placements(placements, knowledge).items()
-    }
+    occupations = from_placements(placements, knowledge)
+    for call in plan.calls:
+        if call.id in occupations and not call.announced:
+            told = call.announced_platform
+            told = None if told == call.scheduled_platform else told
+            at = occupations[call.id]
+            occupations[call.id] = at._replace(announced=told, notice=NO_NOTICE if told else None)
+    return occupations
 
 
 def closures_of(plan: Plan) -> dict[str, Statement[ClosedPeriod | None]]:

@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 from platformd.station.events.call import Call
 from platformd.station.progress.history import History
-from platformd.station.progress.stay import Occupation, Situation, Stage, cancelled_occupation
+from platformd.station.progress.notice import tell
+from platformd.station.progress.stay import (
+    NO_NOTICE,
+    Occupation,
+    Situation,
+    Stage,
+    cancelled_occupation,
+)
 
 
 @dataclass(slots=True)
@@ -34,8 +41,10 @@ class Train:
     @property
     def told(self) -> str:
         """Where the train goes if no plan directs it."""
-        platforms = self.situation.station.platform_ids
-        choices = self.call.pin, self.at.announced, self.call.run.row.platform
+        platforms, at = self.situation.station.platform_ids, self.at
+        # A pin that the last plan has seen is either announced, or has given way.
+        pin = self.call.pin if self.new or self.call.pin != self.before.outline.pin else None
+        choices = None if at.routed else pin, at.announced, self.call.run.row.platform
         return next((id for id in choices if id in platforms), self.at.platform)
 
     @property
@@ -45,7 +54,10 @@ class Train:
         return slides or self.before.outline != self.call.outline
 
     def end_from(self, start: int) -> int:
-        return self.situation.earliest_end(self.call, start, self.at.arrives)
+        at = self.at
+        notice = at.notice.departure if at.notice and at.platform == at.announced else 0
+        end = self.situation.earliest_end(self.call, start, at.arrives)
+        return max(end, notice) if self.call.departure else end
 
     def presumable(self, time: int) -> bool:
         """Whether a movement that was planned for this time has been overdue for long enough."""
@@ -57,9 +69,49 @@ class Train:
     def restart(self, platform: str) -> Occupation:
         """Expected at its earliest, with nothing presumed."""
         self.planned = False
-        fresh = self.situation.unplanned(self.call, platform)
-        unlock = self.at.unlock if platform == self.at.platform else None
-        return fresh._replace(announced=self.at.announced, unlock=unlock)
+        call, at, situation = self.call, self.at, self.situation
+        fresh = situation.unplanned(call, platform)
+        notice = at.notice if at.notice and platform == at.announced else NO_NOTICE
+        start = max(fresh.start, notice.arrival * fresh.arrives)
+        end = max(fresh.end, situation.earliest_end(call, start, fresh.arrives))
+        end = max(end, notice.departure) if call.departure else end
+        return fresh._replace(
+            start=start if fresh.arrives else end - call.stand,
+            end=end,
+            announced=at.announced,
+            notice=at.notice,
+            routed=at.routed,
+            advice=at.advice,
+        )
+
+    def reported_at(self, platform: str | None) -> Occupation:
+        """At the platform that a report names, or else where it was sent."""
+        at = self.at
+        sent = self.told if at.stage == "expected" else at.platform
+        if platform is None or platform == sent:
+            return at._replace(platform=sent)
+        return at._replace(platform=platform, directed=at.directed or sent, notice=None)
+
+
+def _report_retracted(train: Train) -> Occupation | None:
+    """The train is where it would be if the report had never come."""
+    call, at, was = train.call, train.at, train.before.outline
+    came_back = was.arrival_reported and not call.came
+    if not (came_back or (was.departure_reported and not call.left)):
+        return None
+    # Others may have been presumed to fit around the report.
+    train.at = at = at._replace(insisted=True)
+    train.before = train.before._replace(insisted=True)
+    if at.directed:
+        train.at = at = at._replace(platform=at.directed, announced=at.directed, directed=None)
+    if not came_back:
+        return at
+    if call.left:
+        return at._replace(start=call.earliest_start)
+    if at.platform != train.before.platform and call.earliest_start > train.situation.now:
+        live, now = train.situation.station.live, train.situation.now
+        train.at = tell(call, train.before, at.platform, now, live)
+    return train.restart(at.platform)
 
 
 def _presumption_doubted(train: Train) -> Occupation | None:
@@ -83,15 +135,24 @@ def _reinstated(train: Train) -> Occupation | None:
 def _cancelled(train: Train) -> Occupation | None:
     if not train.call.cancelled or train.call.left:
         return None
-    return cancelled_occupation(train.call)._replace(announced=train.at.announced)
+    return cancelled_occupation(train.call, train.at)
+
+
+def _platform_timetabled(train: Train) -> Occupation | None:
+    """The plan follows the timetable, but passengers who have been told need their notice."""
+    call, at, platform = train.call, train.at, train.call.run.row.platform
+    if train.before.outline.scheduled_platform == platform:
+        return None
+    if at.announced:
+        at = tell(call, at, platform, train.situation.now, train.situation.station.live)
+    train.at = at = at._replace(platform=platform, routed=False, advice=None)
+    return train.restart(platform) if at.notice else at
 
 
 def _expectation_changed(train: Train) -> Occupation | None:
     call, at, was = train.call, train.at, train.before.outline
     if not (train.planned and train.has_news):
         return None
-    if was.scheduled_platform != call.run.row.platform:  # to follow the timetable is no revision
-        train.at = at = at._replace(platform=call.run.row.platform, announced=None, unlock=None)
     if call.arrival and was.arrives and call.arrival.earliest == was.arrival:
         return at._replace(end=train.end_from(at.start))
     if not (call.arrival or was.arrives or call.hold) and call.outline.departure == was.departure:
@@ -102,27 +163,27 @@ def _expectation_changed(train: Train) -> Occupation | None:
 
 
 def _arrival_reported(train: Train) -> Occupation | None:
-    at, came = train.at, train.call.came
+    came = train.call.came
     if came is None:
         return None
-    platform = came.platform or (train.told if at.stage == "expected" else at.platform)
+    at = train.reported_at(came.platform)
     if at.stage != "expected" and (at.start, at.arrives) == (came.time, bool(train.call.inbound)):
-        return at._replace(platform=platform)
+        return at
     train.at = at = at._replace(arrives=train.call.inbound is not None, overdue_since=None)
     # An early arrival does not put the departure into the past.
     end = max(train.end_from(came.time), min(train.before.end, train.situation.now))
     end = train.end_from(came.time) if train.new or not train.call.departure else end
-    return at._replace(stage="standing", platform=platform, start=came.time, end=end)
+    return at._replace(stage="standing", start=came.time, end=end)
 
 
 def _departure_reported(train: Train) -> Occupation | None:
     call, at, left = train.call, train.at, train.call.left
     if left is None:
         return None
-    start, platform = at.start if call.came else min(at.start, left.time), at.platform
-    if at.stage == "expected":  # what has left must have come
-        start, platform = start if at.arrives else left.time - call.stand, train.told
-    return at._replace(stage="gone", platform=left.platform or platform, start=start, end=left.time)
+    start = at.start if call.came else min(at.start, left.time)
+    if at.stage == "expected" and not at.arrives:  # what has left must have come
+        start = left.time - call.stand
+    return train.reported_at(left.platform)._replace(stage="gone", start=start, end=left.time)
 
 
 def _stand_changed(train: Train) -> Occupation | None:
@@ -145,7 +206,7 @@ def _departure_doubted(train: Train) -> Occupation | None:
     call, at, was, now = train.call, train.at, train.before.outline, train.situation.now
     end = train.end_from(at.start)
     news = call.outline.departure != was.departure, call.outline.cancelled > was.cancelled
-    if call.left or not (any(news) or (call.hold and end > at.end)):
+    if call.left or not (any(news) or was.departure_reported or (call.hold and end > at.end)):
         return None
     at = at._replace(stage="standing", end=end, overdue_since=None)
     start = train.history.first_gap(call, at, train.end_from)
@@ -165,8 +226,11 @@ def _arrival_presumed(train: Train) -> Occupation | None:
     call, at, before, now = train.call, train.at, train.before, train.situation.now
     if not (train.presumable(at.start) if at.arrives else at.start < now):
         return None
-    if not train.planned and before.stage not in ("standing", "gone"):
-        at = at._replace(platform=train.told)
+    if before.stage not in ("standing", "gone") and at.platform != train.told:
+        # No train is presumed to have followed advice that was never announced.
+        at = train.restart(train.told) if train.planned else at._replace(platform=train.told)
+        if at.start >= now:
+            return None
     at = at._replace(
         stage="standing", overdue_since=None, end=max(at.end, train.end_from(at.start))
     )
@@ -213,9 +277,11 @@ class Transition(NamedTuple):
 
 # Each is tried once, in this order. All trains follow their news before any follows the clock.
 ON_NEWS = (
+    Transition(("standing", "gone"), _report_retracted),  # to expected
     Transition(("standing", "gone"), _presumption_doubted),  # to expected
     Transition(("cancelled",), _reinstated),  # to expected
     Transition(("expected",), _cancelled),  # to cancelled
+    Transition(("expected",), _platform_timetabled),
     Transition(("expected",), _expectation_changed),
     Transition(("expected", "standing", "gone"), _arrival_reported),  # to standing
     Transition(("expected", "standing", "gone"), _departure_reported),  # to gone

@@ -9,11 +9,24 @@ from platformd_schemas import Station
 Stage = Literal["expected", "standing", "gone", "cancelled"]
 
 
-class Unlock(NamedTuple):
-    """A move away from a locked platform."""
+class Notice(NamedTuple):
+    """The earliest times that a change of platform allows. 0 where it sets none."""
 
+    arrival: int = 0
+    departure: int = 0
+
+
+NO_NOTICE = Notice()
+
+
+class Advice(NamedTuple):
+    """A move that needs a dispatcher's word."""
+
+    state: Literal["proposed", "accepted", "lapsed"]
+    """An accepted move is announced by the next plan."""
     platform: str
-    saved_min: float
+    until: int
+    """The last moment at which it can be accepted."""
 
 
 class Occupation(NamedTuple):
@@ -28,17 +41,32 @@ class Occupation(NamedTuple):
     outline: Outline
     """The call as it was when this was worked out."""
     announced: str | None = None
-    """The platform that passengers were last told."""
+    """The platform that passengers were last told. None while the call is provisional."""
     locked: bool = False
-    unlock: Unlock | None = None
     overdue_since: int | None = None
     insisted: bool = False
     """Something other than a plan put the train here, so it may overlap another."""
+    notice: Notice | None = None
+    """For the announced platform. None until passengers are told of a change."""
+    routed: bool = False
+    """Its route is set, so it can no longer be moved."""
+    advice: Advice | None = None
+    directed: str | None = None
+    """The platform that it had been given, where a report has put it at another."""
+
+    @property
+    def told(self) -> str:
+        """Where passengers expect the train."""
+        return self.announced or self.outline.scheduled_platform
 
 
-def cancelled_occupation(call: Call) -> Occupation:
+def cancelled_occupation(call: Call, last: Occupation | None = None) -> Occupation:
+    """It stays where passengers were last sent."""
     run = call.run
-    return Occupation("cancelled", run.row.platform, run.time, run.last_time, False, call.outline)
+    at = Occupation("cancelled", run.row.platform, run.time, run.last_time, False, call.outline)
+    if last is None or last.notice is None:
+        return at
+    return at._replace(platform=last.told, announced=last.announced, notice=last.notice)
 
 
 class Passage(NamedTuple):
@@ -66,6 +94,7 @@ class Stay:
         "next_time",
         "occupation",
         "open",
+        "other_island",
         "passages",
         "platform",
         "stage",
@@ -87,6 +116,7 @@ class Stay:
             self.departure = end
             self.passages += (Passage(end, "departure", stage == "gone", call.departure),)
         self.moved = platform != call.run.row.platform
+        self.other_island = self.moved and call.islands.apart(call.run.row.platform, platform)
         self.late, self.delay = 0, 0.0
         """How many of its movements are late, and by how many seconds, weighted."""
         for time, _, _, movement in self.passages:
@@ -111,6 +141,12 @@ class Stay:
         return self.occupation.start - self.call.earliest_start
 
     @property
+    def bound(self) -> bool:
+        """It is yet to come, but no plan may give it another platform."""
+        at = self.occupation
+        return at.routed or (at.advice is not None and at.advice.state != "proposed")
+
+    @property
     def confirmed(self) -> bool:
         """More than a presumption says that it is, or was, at its platform."""
         return bool(self.call.came or self.call.left or self.occupation.insisted)
@@ -132,6 +168,10 @@ class Situation(NamedTuple):
     """No open movement is planned before this."""
     live: bool
     """Announcing, its prices and the limit on waiting apply."""
+
+    def is_closed(self, platform: str, start: int, end: int) -> bool:
+        """At any time between two moments."""
+        return any(c.platform == platform and c.overlaps(start, end) for c in self.closures)
 
     def hold_end(self, call: Call) -> int:
         """Until when a dispatcher keeps the train at its platform, or 0."""

@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 
 from platformd.station.times import day_start, local, on_day, on_wall, short_stop
+from platformd.station.timetable.fitness import unfit
+from platformd.station.timetable.islands import Islands
 from platformd.station.timetable.run import Run, run_id
 from platformd_schemas import Station, TimetableRow
 from platformd_schemas.station import MAX_LINES
@@ -26,6 +28,7 @@ class Timetable:
     def __init__(self, station: Station, rows: Sequence[TimetableRow]) -> None:
         self.station = station
         self.rows = rows
+        self.islands = Islands(station)
         self._by_date: dict[date | None, list[TimetableRow]] = defaultdict(list)
         by_train: dict[str, list[TimetableRow]] = {}
         self._turning_into: dict[str, set[str]] = {}
@@ -111,18 +114,16 @@ class Timetable:
                 arrival = departure - stop
         return Run(row, day, arrival, departure)
 
-    def admitted(self, row: TimetableRow) -> frozenset[str]:
-        """The platforms that a row may use. Rows that are alike share one set."""
-        moves = ((row.entry, row.arrival), (row.exit, row.departure))
-        lines = frozenset(line for line, time in moves if line and time is not None)
+    def admitted(self, row: TimetableRow, *coupled: TimetableRow) -> frozenset[str]:
+        """The platforms that a train may use. Trains that are alike share one set."""
+        rows = row, *coupled
         fitting = frozenset(
             platform.id
             for platform in self.station.platforms
             if platform.id == row.platform
             or (
-                (platform.lines is None or lines.issubset(platform.lines))
-                and (platform.length_m is None or (row.length_m or 0) <= platform.length_m)
-                and (row.platforms is None or platform.id in row.platforms)
+                (row.platforms is None or platform.id in row.platforms)
+                and not unfit(platform, rows)
             )
         )
         # An extra train can outlive its platform, when a new station file drops that.

@@ -13,7 +13,7 @@ from platformd.station.times import clock, duration
 from platformd.station.verify.traffic import Gate, Traffic, Use
 from platformd_schemas import Station
 
-Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "R9", "wait"]
+Rule = Literal["R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "R9", "notice", "wait"]
 
 _GATE_RULES: dict[str, Rule] = {
     "arrival": "R5",
@@ -84,7 +84,10 @@ def waits_too_long(stay: Stay, situation: Situation) -> bool:
 def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
     """The rules that depend on no other train."""
     call, platform = stay.call, stay.platform
-    if not stay.arrived and platform not in call.admitted and platform != call.pin:
+    fixed = stay.arrived or stay.bound
+    for_good = {each.platform for each in situation.closures if each.end is None}
+    last_resort = platform in call.refused and for_good.issuperset(call.admitted)
+    if platform not in call.admitted and not (fixed or last_resort or platform == call.pin):
         yield Breach("R1", (stay,), f"{call.name()} may not use platform {platform}", True)
     for time, part, past, movement in stay.passages:
         earliest = movement.earliest
@@ -94,6 +97,9 @@ def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
         if not past and time < earliest:
             text = f"{call.name(part)}'s {part} is {duration(earliest - time)} too early"
             yield Breach("R2", (stay,), text, True)
+        notice = stay.occupation.notice if platform == stay.occupation.announced else None
+        if notice and not past and time < getattr(notice, part):
+            yield Breach("notice", (stay,), f"{call.name(part)}'s {part} lacks its notice", True)
     if (
         call.hold
         and stay.stage != "gone"
@@ -103,10 +109,11 @@ def _alone(stay: Stay, situation: Situation) -> Iterator[Breach]:
         yield Breach("R2", (stay,), f"{call.name()} leaves its platform while it is held", True)
     for closure in situation.closures:
         if closure.platform == platform and closure.overlaps(stay.taken, stay.end):
-            for_good = {each.platform for each in situation.closures if each.end is None}
-            way_out = not for_good.issuperset(call.admitted)
+            way_out = not for_good.issuperset([platform] if fixed else call.admitted)
             text = f"{call.name()} is at platform {platform} while it is closed"
-            yield Breach("R7", (stay,), text, way_out and not stay.arrived)
+            yield Breach(
+                "R7", (stay,), text, way_out and not (stay.arrived or stay.occupation.routed)
+            )
 
 
 def _clearance(stay: Stay, situation: Situation, traffic: Traffic) -> Iterator[Breach]:
@@ -167,14 +174,28 @@ def _of_the_moment(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
         call = stay.call
         if stay.open and (stay.departure if stay.arrived else stay.arrival or stay.end) < now:  # type: ignore[operator]
             yield Breach("R2", (stay,), f"{call.name()} is planned in the past", True)
+        if situation.live and stay.platform != stay.occupation.told and _too_late(stay, situation):
+            yield Breach("notice", (stay,), f"{call.name()} is moved too late", True)
         if call.pin and call.pin != stay.platform:
             text = f"{call.name()} is not at platform {call.pin}, to which it is pinned"
-            gave_way = stay.arrived or _pin_is_blocked(stay, call.pin, situation, traffic)
+            fixed = stay.arrived or stay.occupation.routed
+            gave_way = fixed or _pin_is_blocked(stay, call.pin, situation, traffic)
             yield Breach("R8", (stay,), text, not gave_way)
         if stay.taken - call.earliest_start > limit - call.approach and waits_too_long(
             stay, situation
         ):
             yield Breach("wait", (stay,), f"{call.name()} waits {duration(stay.wait)}", False)
+
+
+def _too_late(stay: Stay, situation: Situation) -> bool:
+    """Whether a move that is not yet announced would lack its notice, even if it were now."""
+    call, at, live, now = stay.call, stay.occupation, situation.station.live, situation.now
+    if stay.arrived:
+        return False
+    if at.routed or (stay.arrival and stay.arrival < now + max(call.approach, live.notice_s)):
+        return True
+    walk = call.boards and not call.islands.across(at.told, stay.platform)
+    return walk and stay.end < now + live.island_notice_s
 
 
 def _pin_is_blocked(stay: Stay, pin: str, situation: Situation, traffic: Traffic) -> bool:

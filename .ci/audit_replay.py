@@ -13,6 +13,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(sys.argv[1]).parents[1]))
 import referee
 
+NOTICE_S = {"arrival": 60, "departure": 300}
+
 
 def seconds(text):
     return text and int(datetime.fromisoformat(text).timestamp())
@@ -68,7 +70,7 @@ def rule_faults(case, plan):
 
 
 def calm_faults(last, plan):
-    """These recordings hold no closure, pin or report, so only a saving excuses a move."""
+    """These recordings hold no closure, pin or report, and their stations name no islands."""
     if plan["revision"] != last["revision"] + 1:
         yield "a gap in the revisions"
     before = {call["id"]: call for call in last["calls"]}
@@ -77,9 +79,10 @@ def calm_faults(last, plan):
         if call["state"] != "cancelled" and call["platform"] != old["platform"]:
             if {old["state"], call["state"]} <= {"at_platform", "departed"}:
                 yield f"{call['train']} changed platform after it had come"
-            explained = any("was locked" in reason["text"] for reason in call["reasons"])
-            if old["state"] == call["state"] == "locked" and not explained:
-                yield f"{call['train']} left its locked platform, and no saving is given"
+        if call["announced_platform"] != old["announced_platform"]:
+            notice = {part: seconds(call[part]) for part in NOTICE_S if call[part]}
+            if any(time < seconds(plan["made_at"]) + NOTICE_S[p] for p, time in notice.items()):
+                yield f"{call['train']} changed platform without notice"
         for part in ("arrival", "departure", "platform"):
             differs = call[part] and call[part] != call[f"scheduled_{part}"]
             if differs and not any(reason["about"] == part for reason in call["reasons"]):

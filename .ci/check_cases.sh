@@ -14,6 +14,8 @@ done
 
 python -B "$here/check_routes.py" "$folder"
 
+REFERENCE=$folder pytest -q "$here/test_advice.py"
+
 for case in "$folder"/cases/real-*; do
     platformd replay "$case/station.toml" "$case/events.jsonl" --json |
         python -B "$here/audit_replay.py" "$case"

@@ -64,6 +64,16 @@ groups:
             The log has the cause. With solver, plans keep the rules but may be poor. With
             planning or state, no new plan is published: tell the dispatchers.
 
+      - alert: PlatformdPlanStuck
+        expr: max by (station) (platformd_planning_failing) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No plan can be made for {{ $labels.station }}, so its last one is going stale.
+          action: >-
+            Tell the dispatchers. The log has the cause, which is often the latest closure, pin
+            or report: taking that back may help. No event is lost meanwhile.
+
       - alert: PlatformdPlansLate
         expr: |
           histogram_quantile(0.95,
@@ -99,6 +109,14 @@ groups:
           action: >-
             The plan takes silence for punctuality. Check that the sender runs, and writes to
             this topic. Mute this alert for the hours in which the feed is quiet by nature.
+
+      - alert: PlatformdFeedStale
+        expr: max by (station) (platformd_plan_stale) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The heartbeat of the feed for {{ $labels.station }} has stopped.
+          action: >-
+            Trains are now only presumed to run as planned. Check the bridge and its source.
 
       - alert: PlatformdStationFileRefused
         expr: max(platformd_bad_station_files) > 0

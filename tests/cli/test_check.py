@@ -32,3 +32,11 @@ def test_dated_rows_whose_times_are_not_the_walls_are_named(check):
     assert "C on 2026-10-24: departure 27:30 is read as 2026-10-25T02:30:00+01:00" in out
     assert "B on" not in out
     assert "D on" not in out
+
+
+def test_a_feature_that_no_platform_has_is_named(check, tmp_path):
+    check("A,2,,08:00,east", STATION.replace('id = "2"', 'id = "2"\nfeatures = ["wires"]'))
+    (tmp_path / "timetable.csv").write_text("train,platform,departure,needs\nA,2,08:00,wirse")
+    out = platformd("check", tmp_path / "station.toml").out
+    assert "No platform has the feature 'wirse'" in out
+    assert "did you mean 'wires'?" in out

@@ -36,6 +36,21 @@ tests:
         exp_samples:
           - {labels: '{alertname="PlatformdEventsStuck", severity="critical", partition="0"}', value: 1}
 
+  - name: planning that keeps failing, unlike one failed round, and a stale feed
+    interval: 1m
+    input_series:
+      - *ready
+      - {series: 'platformd_planning_failing{station="a"}', values: 0x4 1x10}
+      - {series: 'platformd_planning_failing{station="b"}', values: 0 1 0x12}
+      - {series: 'platformd_plan_stale{station="b"}', values: 0x4 1x10}
+    promql_expr_test:
+      - *silent
+      - expr: *firing
+        eval_time: 8m
+        exp_samples:
+          - {labels: '{alertname="PlatformdPlanStuck", severity="critical", station="a"}', value: 1}
+          - {labels: '{alertname="PlatformdFeedStale", severity="warning", station="b"}', value: 1}
+
   - name: a solver error fires for ten minutes
     interval: 1m
     input_series:

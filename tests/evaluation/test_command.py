@@ -28,8 +28,8 @@ def days(tmp_path):
 def test_it_prints_each_day_the_total_and_the_assumptions(station, days):
     ran = platformd("evaluate", station, *days)
     rows = [line.split() for line in ran.out.splitlines()]
-    assert ["2026-03-02", "14", "0", "0", "100%", "1", "0", "0"] in rows
-    assert ["All", "28", "14", "0", "50%", "1", "0", "0"] in rows
+    assert ["2026-03-02", "14", "0", "0", "0", "100%", "1", "0", "0"] in rows
+    assert ["All", "28", "0", "14", "0", "50%", "1", "0", "0"] in rows
     assert "no comparison with real dispatchers" in " ".join(ran.out.split())
     assert "(2 of 2)" in ran.err
 

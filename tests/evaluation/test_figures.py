@@ -180,3 +180,33 @@ def test_a_failed_train_that_ends_here_stays_until_it_is_reported_gone():
         TICK, event("hold", train="A", at="10:02"), gone, trains=("A,10:00,,1", "B,10:15,10:25,1")
     )
     assert day.timetable.delay_min == 14
+
+
+ISLANDS = [{"id": "3"}, {"id": "1", "island": "a"}, {"id": "2", "island": "a"}]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "platforms", "used", "delay"),
+    [(5, ISLANDS, "2", 0), (5, ISLANDS[:2], "1", 4), (10, ISLANDS[:2], "3", 0)],
+)
+def test_the_simple_rule_crosses_the_island_and_goes_further_only_for_a_long_wait(
+    minutes, platforms, used, delay
+):
+    day = day_of(TICK, late(minutes, at="10:40"), platforms=platforms)
+    (b,) = (call for call in day.affected if call.train == "B")
+    assert (b.rule.platform, day.rule.delay_min) == (used, delay)
+    assert day.rule.cost_min == {"1": 4, "2": 1, "3": 5}[used]
+
+
+@pytest.mark.parametrize(("platform", "share"), [("2", 1), ("1", 0), (None, None)])
+def test_reports_show_how_much_of_the_advice_was_followed(platform, share):
+    held = event("hold", train="A", until="10:20", at="10:01")
+    came = event("arrived", train="B", time="10:22", platform=platform)
+    day = day_of(TICK, held, came, live={"confirm": True})
+    assert (day.live.platform_changes, day.followed_share) == (1, share)
+
+
+def test_a_feed_does_not_release_a_person_s_hold():
+    held = event("hold", train="A", at="10:05", until="10:20")
+    day = day_of(TICK, held, event("release", train="A", at="10:06", source="feed"))
+    assert day.timetable.delay_min == 14

@@ -67,6 +67,7 @@ class Live:
     """A live station on a wall clock that the test winds, waking as the daemon would."""
 
     def __init__(self, timetable, now, **options):
+        self.timetable = timetable
         self.planner = LivePlanner(timetable, "wall", **options)
         self.now = seconds(now)
         self.plans = []

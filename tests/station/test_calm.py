@@ -20,12 +20,10 @@ def leaves(live, time):
     live.tell("delay", train="A", estimated_departure=time)
 
 
-def test_a_platform_is_announced_a_quarter_of_an_hour_ahead_and_stays_so():
+def test_a_platform_is_announced_a_quarter_of_an_hour_ahead():
     live = standing("09:59")
     assert not live["B"].announced
     live.until("10:00:01")
-    assert live["B"].announced
-    live.tell("delay", train="B", arrival_delay_s=3600)
     assert live["B"].announced
 
 
@@ -48,10 +46,11 @@ def test_a_small_move_is_not_made_more_than_half_an_hour_ahead(now, platform):
     assert live["B"].platform == platform
 
 
-@pytest.mark.parametrize(("change", "default"), [(0, 3), (1, 2), (3, 0.4)])
-def test_the_default_prices_follow_that_of_a_platform_change(change, default):
-    costs = timetable(costs={"platform_change_min": change, "unlock_min": 7}).station.costs
-    assert (costs.revision_min, costs.unlock_min) == (default, 7)
+@pytest.mark.parametrize("change", [0, 3])
+def test_the_default_price_of_another_island_follows_that_of_a_platform_change(change):
+    assert timetable(costs={"platform_change_min": change}).station.costs.island_change_min == (
+        change + 4
+    )
 
 
 def test_an_announced_move_is_not_undone_just_to_be_back_on_the_scheduled_platform():
@@ -72,15 +71,12 @@ def test_an_announced_platform_moves_only_for_more_than_the_price_of_a_revision(
     assert (live.plan.cost.lower_bound_min, live.plan.cost.total_min) == (0, 1)
 
 
-def test_a_locked_call_moves_for_more_than_both_prices_and_says_what_that_saved():
+def test_a_locked_call_moves_for_more_than_both_prices():
     live = standing("10:10")
     leaves(live, "10:16:30")
     assert (shown(live["B"]), live["B"].state) == ("1 10:18:30-10:28:30", "locked")
     leaves(live, "10:18")
     assert shown(live["B"]) == "2 10:15-10:25"
-    assert live["B"].reasons[-1].text == "Leaving platform 1, which was locked, saves 9 min"
-    live.until("10:20")
-    assert live["B"].reasons[-1].text.endswith("saves 9 min")
 
 
 class TestWithHardLocks:

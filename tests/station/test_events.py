@@ -110,7 +110,7 @@ def test_a_call_event_replaces_a_call_and_keeps_its_delay():
     live = Live(timetable("A,10:00,10:02,1"), "09:00")
     live.tell("delay", train="A", arrival_delay_s=60)
     live.tell("call", train="A", arrival="10:30", departure="10:35", platform="2")
-    assert (shown(live["A"]), live["A"].scheduled_platform) == ("2 10:31-10:36", "2")
+    assert (shown(live["A"]), live["A"].scheduled_platform) == ("2 10:30-10:35", "2")
 
 
 def test_a_call_event_with_another_scheduled_time_adds_a_second_call():

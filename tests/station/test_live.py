@@ -1,10 +1,12 @@
 """Revisions, facts, the clocks and a search that fails."""
 
+from dataclasses import replace
+
 import pytest
 
-from platformd.station import LivePlanner
+from platformd.station import LivePlanner, Search
 from platformd.station.planning import search as planning
-from platformd_solver import Solution
+from platformd_solver import Solution, solve
 from tests.station.halt import Live, event, seconds, shown, timetable, why
 
 TWO_ON_ONE = ("A,10:00,10:10,1", "B,10:15,10:25,1")
@@ -92,7 +94,7 @@ def test_a_late_estimate_does_not_put_a_train_where_another_was():
     live = Live(timetable("A,10:00,10:05,1", "B,10:08,10:20,1"), "09:50")
     live.until("10:12")
     live.tell("delay", train="A", arrival_delay_s=600)
-    assert (shown(live["A"]), live.plan.conflicts) == ("2 10:12-10:17", ())
+    assert (shown(live["A"]), live.plan.conflicts) == ("2 10:13-10:18", ())
 
 
 @pytest.mark.parametrize(
@@ -106,7 +108,7 @@ def test_a_train_that_no_plan_held_is_not_presumed_where_another_stands(type, fi
     live.until("10:05")
     train = "X" if fields else "A"
     live.tell(type, train=train, **fields)
-    assert (shown(live[train])[:7], live.plan.conflicts) == ("2 10:05", ())
+    assert (shown(live[train])[:7], live.plan.conflicts) == ("2 10:06", ())
 
 
 def _overlapping(problem, **_):
@@ -129,6 +131,40 @@ def test_a_failed_search_gives_way_to_the_last_plan_repaired(monkeypatch, solver
     (round,) = live.planner.advance(live.now)
     assert (type(round.error), round.plan.solver.method) == (error, "repair")
     assert shown(live["B"]) == "1 10:22-10:32"
+
+
+def test_a_plan_for_which_there_was_no_time_says_that_it_is_only_repaired():
+    live = Live(timetable(*TWO_ON_ONE), "09:00", search=Search(time_limit=0))
+    live.tell("delay", train="A", departure_delay_s=600)
+    assert (shown(live["B"]), live.plan.solver.method) == ("1 10:22-10:32", "repair")
+
+
+def test_the_search_s_plan_is_kept_when_no_time_is_left_to_relieve_long_waits(monkeypatch):
+    searches = []
+
+    def time_for_one_search(problem, warm_start, **options):
+        searches.append(problem)
+        first = len(searches) == 1
+        found = solve(problem, warm_start=warm_start, time_limit=60 * first)
+        return replace(found, timed_out=True)
+
+    rows = [f"T{n},10:{4 * n:02},10:{4 * n + 3:02},1" for n in range(9)]
+    live = Live(timetable(*rows, platforms=[{"id": id} for id in "123"]), "09:00")
+    monkeypatch.setattr(planning, "solve", time_for_one_search)
+    for n in range(9):
+        live.planner.receive(event("hold", train=f"T{n}"), live.now)
+    live.until("09:00")
+    assert {call.platform for call in live.plan.calls} == set("123")
+
+
+def test_closures_that_overlap_leave_one_conflict_and_all_other_trains_planned():
+    rows = "A,10:00,10:10,1,1", "B,12:00,12:05,2,2"
+    live = Live(timetable(*rows, header="train,arrival,departure,platform,platforms"), "09:00")
+    live.tell("closure", closure="works", platform="2", start="11:50", end="12:10")
+    live.tell("closure", closure="points", platform="2")
+    live.tell("delay", train="A", arrival_delay_s=600)
+    assert shown(live["A"]) == "1 10:10-10:20"
+    assert [(each.kind, each.trains) for each in live.plan.conflicts] == [("closure", ("B",))]
 
 
 def test_the_events_clock_plans_between_events_as_the_wall_clock_does():

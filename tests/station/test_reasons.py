@@ -137,3 +137,11 @@ def test_an_overdue_train_does_not_blame_its_own_passing():
     live = Live(timetable(row, header=WITH_LINES, crossings=[POINTS], live=live_settings), "10:03")
     live.tell("arrived", train="A", time="10:00")
     assert why(live["A"]) == [("departure", "overdue", None)]
+
+
+def test_a_moved_train_does_not_go_on_blaming_one_for_a_time_that_it_did_not_keep():
+    live = Live(timetable("A,10:00,10:05,1", "B,10:10,10:20,1"), "10:01")
+    live.tell("delay", train="A", estimated_departure="10:30")
+    live.until("10:12")
+    live.tell("departed", train="A", time="10:12")
+    assert live["B"].reasons[0].text == "Platform 1 is held by A until 10:12"

@@ -1,17 +1,19 @@
 """Stored state, and going on under a new timetable."""
 
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from platformd.station import LivePlanner, NewerSnapshotError, SnapshotError
+from platformd.station import LivePlanner, NewerSnapshotError, SnapshotError, read_journal
 from platformd.station.snapshot import Snapshot
 from tests.station.halt import Live, shown, timetable
 
 TRAINS = ("A,10:00,10:10,1", "B,10:15,10:25,1", "C,10:40,10:42,2", "D,11:00,11:02,2")
 SAMPLE = Path(__file__).with_name("state-v1.bin")
 SAMPLE_2 = SAMPLE.with_name("state-v2.bin")
+SAMPLE_3 = SAMPLE.with_name("state-v3.bin")
 
 
 def eventful():
@@ -26,6 +28,15 @@ def eventful():
     return live
 
 
+def opened(sample):
+    return LivePlanner(timetable(*TRAINS), "wall", sample.read_bytes()).snapshot()
+
+
+def without_answers(news):
+    """A pin also ends a refusal, of which the older formats had none."""
+    return {id: replace(record, answers=None) for id, record in news.items()}
+
+
 def test_a_restart_publishes_nothing_and_goes_on_with_the_next_revision():
     first = eventful()
     second = Live(timetable(*TRAINS), "10:01", stored=first.planner.snapshot().encode())
@@ -37,7 +48,8 @@ def test_a_restart_publishes_nothing_and_goes_on_with_the_next_revision():
 
 def test_a_state_of_format_1_opens_whole():
     stored, fresh = Snapshot.decode(SAMPLE.read_bytes()), eventful().planner.snapshot()
-    assert (stored.now, stored.news, stored.closures) == (fresh.now, fresh.news, fresh.closures)
+    assert (stored.now, stored.closures) == (fresh.now, fresh.closures)
+    assert opened(SAMPLE).news == without_answers(fresh.news)
     assert stored.plan.revision == 7
     assert [shown(call) for call in stored.plan.calls] == [
         "1 10:01-10:11",
@@ -69,8 +81,45 @@ def with_a_hold():
 
 
 def test_a_state_of_format_2_opens_whole():
-    stored, fresh = Snapshot.decode(SAMPLE_2.read_bytes()), with_a_hold().planner.snapshot()
-    for field in ("now", "news", "closures", "occupations", "checkpoints", "journal"):
+    stored, fresh = opened(SAMPLE_2), with_a_hold().planner.snapshot()
+    assert (stored.now, stored.closures) == (fresh.now, fresh.closures)
+    assert stored.news == without_answers(fresh.news)
+    assert {id: at[:5] for id, at in stored.occupations.items()} == {
+        id: at[:5] for id, at in fresh.occupations.items()
+    }
+    assert stored.checkpoints[0].decided == fresh.checkpoints[0].decided
+    assert [entry.kind for entry in read_journal(SAMPLE_2.read_bytes()).entries] == [
+        "announcement",
+        "hold",
+        "closure",
+        "call",
+        "cancel",
+        "pin",
+    ]
+    assert list(map(shown, stored.plan.calls)) == list(map(shown, fresh.plan.calls))
+
+
+def test_a_decision_that_format_2_stored_can_still_be_taken_back():
+    live = Live(timetable(*TRAINS), "10:01:30", stored=SAMPLE_2.read_bytes())
+    assert live["B"].platform == "2"
+    live.tell("release", train="A")
+    assert (live["A"].held_until, live["B"].platform) == (None, "1")
+
+
+def with_advice():
+    live = Live(timetable(*TRAINS, live={"confirm": True}), "10:01")
+    live.tell("heartbeat", source="feed")
+    live.tell("arrived", train="A", time="10:01", platform="1")
+    live.tell("hold", train="A", until="10:30", source="feed")
+    live.tell("pin", train="D", platform="1")
+    live.tell("refuse", train="C", platform="1")
+    live.tell("retract", train="A", part="departure")
+    return live
+
+
+def test_a_state_of_format_3_opens_whole():
+    stored, fresh = Snapshot.decode(SAMPLE_3.read_bytes()), with_advice().planner.snapshot()
+    for field in ("now", "news", "feed", "occupations", "checkpoints", "journal"):
         assert getattr(stored, field) == getattr(fresh, field)
     assert stored.plan.calls == fresh.plan.calls
 
@@ -110,8 +159,8 @@ def test_a_lost_state_leaves_a_closed_platform_closed_until_it_is_reopened():
 
 
 def test_a_newer_format_is_refused():
-    with pytest.raises(NewerSnapshotError, match="format 3"):
-        Snapshot.decode(b"platformd-state 3\nanything")
+    with pytest.raises(NewerSnapshotError, match="format 4"):
+        Snapshot.decode(b"platformd-state 4\nanything")
 
 
 @pytest.mark.parametrize(
@@ -136,7 +185,7 @@ def test_a_new_timetable_keeps_delays_facts_and_pins():
     live.until("10:02")
     assert [shown(live[train]) for train in "ABCE"] == [
         "1 10:01-10:13",
-        "1 10:24-10:33",
+        "1 10:22-10:33",
         "1 10:45-10:47",
         "1 12:00-",
     ]

@@ -10,6 +10,7 @@ from platformd.files import read_station
 from platformd.files.clock_change import wall_times
 from platformd.station import Timetable, survey
 from platformd.station.times import local
+from platformd_schemas.errors import suggest
 
 RULE_NAMES = {
     "R3": "clearance at a platform",
@@ -49,6 +50,7 @@ def check(station: StationFile) -> None:
         table.add_row(Text(name), str(value), kept)
     out.print(table)
     _show_clock_changes(timetable)
+    _show_unknown_features(timetable)
     if not found.clashes:
         out.print("\nThe timetable keeps every rule, so without delays no plan changes it.")
         return
@@ -59,6 +61,21 @@ def check(station: StationFile) -> None:
     for rule, name in RULE_NAMES.items():
         if any(clash.startswith(rule) for clash in found.clashes):
             out.print(f"{rule} is {name}.")
+
+
+def _show_unknown_features(timetable: Timetable) -> None:
+    known = {feature for platform in timetable.station.platforms for feature in platform.features}
+    unknown: dict[str, list[str]] = {}
+    for row in timetable.rows:
+        for feature in set(row.needs or ()) - known:
+            unknown.setdefault(feature, []).append(row.train)
+    for feature, trains in sorted(unknown.items()):
+        rows = f"{counted(len(trains), 'row')}, the first of train {trains[0]!r}"
+        out.print(
+            f"\nNo platform has the feature {feature!r}, which `needs` names in {rows}. "
+            f"Those trains cannot change platform{suggest(feature, known) or '.'}",
+            soft_wrap=True,
+        )
 
 
 def _show_clock_changes(timetable: Timetable) -> None:

@@ -110,7 +110,7 @@ def _show(evaluation: Evaluation) -> None:
     out.print(f"{evaluation.name or evaluation.station}: {scope(evaluation)}\n", soft_wrap=True)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column("Day", no_wrap=True)
-    for heading in ("Delay, min:\ntimetable", "live", "hindsight", "Gain"):
+    for heading in ("Delay, min:\ntimetable", "rule", "live", "hindsight", "Gain"):
         table.add_column(heading, justify="right")
     for heading in ("Changes:\nannounced", "withdrawn", "late"):
         table.add_column(heading, justify="right")
@@ -124,6 +124,6 @@ def _show(evaluation: Evaluation) -> None:
 
 
 def _cells(figures: Figures) -> list[str]:
-    scores = figures.timetable, figures.live, figures.hindsight
+    scores = figures.timetable, figures.rule, figures.live, figures.hindsight
     counts = figures.announced, figures.withdrawn, figures.late
     return [*(minutes(s.delay_min) for s in scores), percent(figures.gain), *map(str, counts)]

@@ -53,11 +53,12 @@ def _proof(cost: Cost) -> str:
 
 def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
     """What a revision asks of a dispatcher. One that only follows the clock asks nothing."""
-    by_call: dict[str, list[Change]] = {}
+    by_call: dict[str, list[Change]] = {c.id: [] for c in plan.calls if c.advice == "proposed"}
     for change in plan.changes:
         if change.field != "state" or "cancelled" in (change.before, change.after):
             by_call.setdefault(change.call, []).append(change)
-    if not (by_call or plan.conflicts or even_if_quiet):
+    warnings = _warnings(plan)
+    if not (by_call or plan.conflicts or warnings or even_if_quiet):
         return
     optimal = ", optimal" if plan.cost.optimal else ""
     solved = f", solved in {_took(plan)}" if plan.solver.evaluations else ""
@@ -67,10 +68,23 @@ def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
         style="bold",
         soft_wrap=True,
     )
+    for warning in warnings:
+        out.print(f"  {warning}", style="red", soft_wrap=True)
     for call in plan.calls:
         if call.id in by_call:
             _show_change(call, by_call[call.id])
     _show_conflicts(plan, MAX_CONFLICTS)
+
+
+def _warnings(plan: Plan) -> list[str]:
+    warnings = []
+    if plan.failing_since:
+        warnings.append(f"Planning has failed since {plan.failing_since:%H:%M:%S}.")
+    if plan.solver.method == "repair":
+        warnings.append("This is only the last plan repaired, with no search.")
+    if plan.stale:
+        warnings.append(f"The feed has been silent since {plan.feed_at:%H:%M:%S}.")
+    return warnings
 
 
 def _show_change(call: PlannedCall, changes: list[Change]) -> None:
@@ -80,7 +94,9 @@ def _show_change(call: PlannedCall, changes: list[Change]) -> None:
         out.print(line.append("cancelled", "red"), soft_wrap=True)
         return
     line.append(moves[0] if moves else f"platform {call.platform}", "bold yellow" if moves else "")
-    if call.platform != call.scheduled_platform:
+    if any(change.field == "platform" and change.announced for change in changes):
+        line.append(" (announce now)")
+    elif call.platform != (call.announced_platform or call.scheduled_platform):
         line.append(_provisional(call))
     if call.arrival:
         line.append(f", arrives {_time(call.arrival, call.scheduled_arrival)}")
@@ -100,6 +116,8 @@ def _show_conflicts(plan: Plan, limit: int | None = None) -> None:
 
 
 def _provisional(call: PlannedCall) -> str:
+    if call.answer_by:
+        return f" (proposed, until {call.answer_by:%H:%M:%S})"
     return "" if call.announced else " (provisional)"
 
 

@@ -1,10 +1,10 @@
-"""Runs each day on the timetable's platforms, on the live plans' and on the best in hindsight."""
+"""Runs each day on the platforms of the timetable, a simple rule, the live plans and hindsight."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
-from platformd.evaluation.days import RecordedDay, recorded_days
+from platformd.evaluation.days import ReadyCall, RecordedDay, recorded_days
 from platformd.evaluation.replay import Replay
 from platformd.evaluation.rerun import Rerun
 from platformd.evaluation.results import (
@@ -16,6 +16,7 @@ from platformd.evaluation.results import (
     Period,
     Score,
 )
+from platformd.evaluation.rule import rule_platforms
 from platformd.station.times import local
 
 MIN_SHARE = 0.1
@@ -48,20 +49,23 @@ def summarise(days: Sequence[Day]) -> Figures:
     return Figures(
         calls=sum(day.calls for day in days),
         timetable=Score.sum(day.timetable for day in days),
+        rule=Score.sum(day.rule for day in days),
         live=Score.sum(day.live for day in days),
         hindsight=Score.sum(day.hindsight for day in days),
         announced=sum(day.announced for day in days),
         withdrawn=sum(day.withdrawn for day in days),
         late=sum(day.late for day in days),
+        advised=sum(day.advised for day in days),
+        followed=sum(day.followed for day in days),
     )
 
 
 def _compare(day: RecordedDay, replay: Replay, recording: str) -> Day:
     station = replay.timetable.station
     rerun = Rerun(station, day)
-    timetable, live = rerun.plan(rerun.scheduled_platforms()), rerun.plan(replay.platforms)
-    better = min(timetable, live, key=lambda plan: plan.cost.total_min)
-    plans = timetable, live, rerun.plan({}, warm_start=better)
+    given = rerun.scheduled_platforms(), rule_platforms(replay.timetable, day), replay.platforms
+    plans = [rerun.plan(platforms) for platforms in given]
+    plans.append(rerun.plan({}, warm_start=min(plans, key=lambda plan: plan.cost.total_min)))
     calls = [
         ComparedCall(
             train=call.run.row.train,
@@ -69,11 +73,15 @@ def _compare(day: RecordedDay, replay: Replay, recording: str) -> Day:
             ready=local(call.time, station.zone),
             scheduled_platform=call.run.row.platform,
             timetable=kept,
+            rule=ruled,
             live=advised,
             hindsight=best,
             announcements=tuple(replay.announcements.get(call.run.id, ())),
+            followed=_followed(call, advised.platform),
         )
-        for call, kept, advised, best in zip(day.calls, *map(rerun.results, plans), strict=True)
+        for call, kept, ruled, advised, best in zip(
+            day.calls, *map(rerun.results, plans), strict=True
+        )
     ]
     calls.sort(key=lambda call: call.ready)
     savings = _peaks(calls, lambda call: call.timetable.delay_min - call.live.delay_min, 1)
@@ -86,6 +94,12 @@ def _compare(day: RecordedDay, replay: Replay, recording: str) -> Day:
         best=savings[0] if savings else None,
         affected=_affected(calls),
     )
+
+
+def _followed(call: ReadyCall, advised: str) -> bool | None:
+    if call.pin or not call.reported_at or advised == call.run.row.platform:
+        return None
+    return call.reported_at == advised
 
 
 def _figures(calls: Sequence[ComparedCall]) -> Figures:
@@ -102,11 +116,14 @@ def _figures(calls: Sequence[ComparedCall]) -> Figures:
     return Figures(
         calls=len(calls),
         timetable=score(lambda call: call.timetable),
+        rule=score(lambda call: call.rule),
         live=score(lambda call: call.live),
         hindsight=score(lambda call: call.hindsight),
         announced=sum(len(call.announcements) for call in calls),
         withdrawn=sum(len(call.announcements[:-1]) for call in calls),
         late=sum(made.notice_s < LATE_S for call in calls for made in call.announcements),
+        advised=sum(call.followed is not None for call in calls),
+        followed=sum(bool(call.followed) for call in calls),
     )
 
 
@@ -117,7 +134,7 @@ def _affected(calls: Sequence[ComparedCall]) -> tuple[ComparedCall, ...]:
         if call.announcements
         or any(
             run.delay_min or run.platform != call.scheduled_platform
-            for run in (call.timetable, call.live, call.hindsight)
+            for run in (call.timetable, call.rule, call.live, call.hindsight)
         )
     )
 

@@ -20,6 +20,7 @@ from platformd_schemas import (
     HoldEvent,
     ReleaseEvent,
     ReopenEvent,
+    TimetableRow,
 )
 from platformd_schemas.values import DAY_S
 
@@ -34,6 +35,11 @@ class ReadyCall(NamedTuple):
     stays_until: int
     """For a train that ends here: a hold or a report keeps it this long. Otherwise 0."""
     pin: str | None
+    admitted: frozenset[str]
+    rows: tuple[TimetableRow, ...]
+    """Of its coupled portions."""
+    reported_at: str | None
+    """The platform that a report names."""
 
     @property
     def time(self) -> int:
@@ -57,7 +63,7 @@ def recorded_days(timetable: Timetable, accepted: Sequence[Accepted]) -> list[Re
         if isinstance(event, ClosureEvent):
             closures.append(event)
             counts[local(at, timetable.station.zone).date()] += 1
-        else:
+        elif event.type != "heartbeat":
             for day in _possible_days(event, at, timetable):
                 by_day[day].append(event)
     days = []
@@ -87,7 +93,9 @@ def _ready(call: Call, held_until: int) -> ReadyCall:
         departure, held_until = max(departure, (arrival or 0) + dwell, held_until), 0
     elif call.left:
         held_until = call.left.time
-    return ReadyCall(call.run, arrival, departure, dwell, held_until, call.pin)
+    named = [report.platform for report in (call.came, call.left) if report and report.platform]
+    where = call.pin, call.admitted, call.rows, named[-1] if named else None
+    return ReadyCall(call.run, arrival, departure, dwell, held_until, *where)
 
 
 def _possible_days(event: Event, at: float, timetable: Timetable) -> set[date]:
@@ -108,7 +116,7 @@ def _with_ends(accepted: Sequence[Accepted], timetable: Timetable) -> Iterator[A
     with the time at which it starts.
     """
     closures: dict[str, tuple[float, ClosureEvent]] = {}
-    holds: dict[str, HoldEvent] = {}
+    holds: dict[str, dict[str | None, HoldEvent]] = defaultdict(dict)
     zone = timetable.station.zone
 
     def incoming(number: str) -> str:
@@ -127,15 +135,16 @@ def _with_ends(accepted: Sequence[Accepted], timetable: Timetable) -> Iterator[A
             if isinstance(event, ClosureEvent):
                 closures[event.closure] = instant(event.start or now, zone), event
         elif isinstance(event, ReleaseEvent):
-            hold = holds.pop(incoming(event.train), None)
-            ran_out = hold and hold.until and instant(hold.until, zone) < at
-            if hold and not ran_out:
-                until = local(math.ceil(at), zone)
-                yield Accepted(at, hold.model_copy(update={"at": now, "until": until}))
-            elif not hold:
+            by_source = holds[incoming(event.train)]
+            if not by_source:
                 yield Accepted(at, event)
+            for source in [each for each in by_source if event.source in (None, each)]:
+                hold = by_source.pop(source)
+                if not (hold.until and instant(hold.until, zone) < at):
+                    until = local(math.ceil(at), zone)
+                    yield Accepted(at, hold.model_copy(update={"at": now, "until": until}))
         else:
             if isinstance(event, HoldEvent):
-                holds[incoming(event.train)] = event
+                holds[incoming(event.train)][event.source] = event
             yield Accepted(at, event)
     yield from (Accepted(start, closure) for start, closure in closures.values())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from platformd.evaluation.results import Announcement
 from platformd.station import LivePlanner, Timetable
 from platformd.station.times import instant
-from platformd_schemas import Event, EventError, MovementEvent, Plan
+from platformd_schemas import AdviceEvent, Event, EventError, MovementEvent, Plan
 
 
 class Accepted(NamedTuple):
@@ -26,17 +26,22 @@ class Replay:
         """The latest planned platform, by call."""
         self.announcements: dict[str, list[Announcement]] = defaultdict(list)
         self.failures: list[Exception] = []
-        self._told: dict[str, str] = {}
-        self._planner = LivePlanner(timetable, "events")
+        # The advice under test is not that which the recorded answers were given to.
+        live = timetable.station.live.model_copy(update={"confirm": False})
+        station = timetable.station.model_copy(update={"live": live})
+        self._planner = LivePlanner(Timetable(station, timetable.rows), "events")
 
     def receive(self, event: Event) -> None:
         """Raises `EventError` if the daemon would have rejected the event."""
+        tried = event
         if isinstance(event, MovementEvent):
             # The platform that was really used would take the place of the advice under test.
-            event = event.model_copy(update={"platform": None})
+            tried = event.model_copy(update={"platform": None})
+            event = event if event.platform in self.timetable.station.platform_ids else tried
         elif self._planner.now is None and event.at is None:
             raise EventError("no `at` has set the clock yet")
-        self._planner.receive(event, time.time())
+        if not isinstance(event, AdviceEvent):
+            self._planner.receive(tried, time.time())
         at = instant(event.at, self.timetable.station.zone) if event.at else self._planner.now
         self.accepted.append(Accepted(at or 0, event))
         for round in self._planner.collect():
@@ -56,15 +61,15 @@ class Replay:
             self.failures.append(error)
         if plan is None:
             return
+        told = {each.call for each in plan.changes if each.field == "platform" and each.announced}
         for call in plan.calls:
             due = call.arrival or call.departure
             if call.state == "cancelled" or due is None:
                 continue
             self.platforms[call.id] = call.platform
-            if call.announced and call.platform != self._told.get(call.id, call.scheduled_platform):
-                self._told[call.id] = call.platform
-                if not call.pinned:  # a pin is the dispatcher's change, not the planner's
-                    notice_s = int((due - plan.made_at).total_seconds())
-                    self.announcements[call.id].append(
-                        Announcement(time=plan.made_at, platform=call.platform, notice_s=notice_s)
-                    )
+            # A pin is the dispatcher's change, not the planner's.
+            if call.id in told and not call.pinned:
+                notice_s = int((due - plan.made_at).total_seconds())
+                self.announcements[call.id].append(
+                    Announcement(time=plan.made_at, platform=call.platform, notice_s=notice_s)
+                )

@@ -56,6 +56,10 @@ class Rerun:
             "arrival": self._local(call.arrival and run.arrival),
             "departure": self._local(call.departure and run.departure),
             "min_dwell_s": call.min_dwell,
+            # The row stands for all its portions.
+            "length_m": sum(row.length_m or 0 for row in call.rows) or None,
+            "needs": tuple(feature for row in call.rows for feature in row.needs or ()),
+            "stops": any(row.stops for row in call.rows),
         }
         if call.stays_until > call.time + stand:  # only a departure can keep a platform for longer
             fields |= {
@@ -99,7 +103,7 @@ class Rerun:
     def _result(self, call: ReadyCall, planned: PlannedCall) -> CallResult:
         run, row, costs = call.run, call.run.row, self._station.costs
         arrival_weight = row.weight if row.arrival_weight is None else row.arrival_weight
-        delay, cost = 0.0, costs.platform_change_min * (planned.platform != row.platform)
+        delay, cost = 0.0, self._timetable.islands.change_min(row.platform, planned.platform)
         for time, ready, scheduled, weight in (
             (planned.arrival, call.arrival, run.arrival, arrival_weight),
             (planned.departure, call.departure, run.departure, row.weight),

@@ -12,10 +12,14 @@ LATE_S = 300
 ASSUMPTIONS = (
     "A train is ready at the last time that the recording gives for it. That time already "
     "includes the waits and the decisions of the real day.",
-    "Each day is run three times under the station file's rules, with only the platforms "
-    "differing. Trains go in the best order found in all three.",
-    "Every announced platform is followed. Platforms named in reports are ignored.",
-    "Pins, holds and closures apply to all three runs. A train whose scheduled platform is closed "
+    "Each day is run four times under the station file's rules, with only the platforms "
+    "differing. Trains go in the best order found in all four.",
+    "Every announced platform is followed, with no need for an answer. Platforms named in reports "
+    "serve only to count how much of the advice the real day followed.",
+    "The simple rule sends a train whose platform is taken across its island, if that is free "
+    "sooner, or to any free platform if it would wait over five minutes. It decides as the train "
+    "comes and gives no notice, but knows when the trains at the platforms will really leave.",
+    "Pins, holds and closures apply to all four runs. A train whose scheduled platform is closed "
     "takes the best other one in the timetable's run too.",
     "Otherwise nobody moves a train in the timetable's run, however long it waits. So the saving "
     "is an estimate against doing nothing, and no comparison with real dispatchers.",
@@ -53,6 +57,8 @@ class Figures(_Result):
     calls: int
     timetable: Score
     """Each train keeps its scheduled platform."""
+    rule: Score
+    """Each train takes the platform that the simple rule gives it."""
     live: Score
     """Each train takes the platform on which live planning ended."""
     hindsight: Score
@@ -63,6 +69,15 @@ class Figures(_Result):
     """Those that a later announcement replaced."""
     late: int
     """Those with under five minutes' notice."""
+    advised: int
+    """Calls that the live plans moved, and for which a report names the real platform."""
+    followed: int
+    """Those that really used the advised platform."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def followed_share(self) -> float | None:
+        return round(self.followed / self.advised, 4) if self.advised else None
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -78,8 +93,18 @@ class Figures(_Result):
     @property
     def gain(self) -> float | None:
         """The cost saved, as a share of what hindsight saves. Null if that saves nothing."""
+        return self._gain(self.live)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def rule_gain(self) -> float | None:
+        """The same, for the simple rule."""
+        return self._gain(self.rule)
+
+    def _gain(self, run: Score) -> float | None:
         possible = self.timetable.cost_min - self.hindsight.cost_min
-        return round(self.saved_cost_min / possible, 4) if possible > 0 else None
+        saved = self.timetable.cost_min - run.cost_min
+        return round(saved / possible, 4) if possible > 0 else None
 
 
 class Announcement(_Result):
@@ -106,9 +131,13 @@ class ComparedCall(_Result):
     """When it could have arrived or, if it starts here, left."""
     scheduled_platform: str
     timetable: CallResult
+    rule: CallResult
     live: CallResult
     hindsight: CallResult
     announcements: tuple[Announcement, ...]
+    followed: bool | None
+    """Whether a report names the platform to which the live plans moved it. Null if it names
+    none, or they did not move it."""
 
 
 class Period(Figures):
@@ -124,7 +153,7 @@ class Day(Figures):
     date: dt.date
     recording: str
     proved: bool
-    """All three runs are proved optimal. If not, each is the best that the search found."""
+    """All four runs are proved optimal. If not, each is the best that the search found."""
     worst: tuple[Period, ...]
     """The half hours in which the live plans left the most delay."""
     best: Period | None

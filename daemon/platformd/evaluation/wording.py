@@ -3,7 +3,12 @@
 from platformd.evaluation.results import Evaluation, Figures
 from platformd.text import counted
 
-RUNS = {"timetable": "Timetable", "live": "Live plans", "hindsight": "Hindsight"}
+RUNS = {
+    "timetable": "Timetable",
+    "rule": "Simple rule",
+    "live": "Live plans",
+    "hindsight": "Hindsight",
+}
 
 
 def minutes(value: float) -> str:
@@ -27,7 +32,12 @@ def scope(evaluation: Evaluation) -> str:
 
 def findings(evaluation: Evaluation) -> list[str]:
     total = evaluation.total
-    sentences = [_delay(total), _cost(total), _announcements(total)]
+    sentences = [_delay(total), _cost(total), *_rule(total), _announcements(total)]
+    if total.advised:
+        sentences.append(
+            f"Reports name the platform of {counted(total.advised, 'train')} that they moved, and "
+            f"{total.followed:,} really went there: {percent(total.followed_share)}."
+        )
     if unproved := sum(not day.proved for day in evaluation.days):
         sentences.append(
             f"On {counted(unproved, 'day')}, a run is the best that the search found, and is not "
@@ -58,6 +68,16 @@ def _cost(total: Figures) -> str:
         f"{lead} save {minutes(saved)} min: {percent(total.gain)} of the {minutes(possible)} min "
         "that hindsight saves."
     )
+
+
+def _rule(total: Figures) -> list[str]:
+    if total.timetable.cost_min == total.rule.cost_min == total.live.cost_min:
+        return []
+    saved = total.timetable.cost_min - total.rule.cost_min
+    effect = f"saves {minutes(saved)} min of cost" if saved >= 0 else f"costs {minutes(-saved)} min"
+    lead = total.rule.cost_min - total.live.cost_min
+    verdict = f"do {minutes(abs(lead))} min {'better' if lead > 0 else 'worse'} than that"
+    return [f"The simple rule {effect}. The live plans {verdict if lead else 'do the same'}."]
 
 
 def _announcements(total: Figures) -> str:

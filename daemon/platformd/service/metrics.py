@@ -23,6 +23,11 @@ _OF_A_PLAN: dict[str, tuple[str, Callable[[Plan], float]]] = {
     "revision": ("Revision of the latest plan.", lambda plan: plan.revision),
     "calls": ("Calls in the latest plan.", lambda plan: len(plan.calls)),
     "conflicts": ("Conflicts in the latest plan.", lambda plan: len(plan.conflicts)),
+    "proposals": (
+        "Moves in the latest plan that wait for an answer.",
+        lambda plan: sum(call.advice == "proposed" for call in plan.calls),
+    ),
+    "stale": ("1 while the station's feed is stale.", lambda plan: plan.stale),
     "cost_seconds": (
         "Cost of the latest plan, in seconds of delay.",
         lambda plan: 60 * plan.cost.total_min,
@@ -62,6 +67,7 @@ class Metrics:
             "event_to_plan_duration_seconds", "From the log taking an event to its plan's commit."
         )
         self._published = gauge("last_plan_timestamp_seconds", "When the latest plan was made.")
+        self._failing = gauge("planning_failing", "1 while no plan can be made.")
         self._gauges = {name: gauge(f"plan_{name}", help) for name, (help, _) in _OF_A_PLAN.items()}
 
     def take_on(self, station: str, plan: Plan | None, damaged: bool) -> None:
@@ -73,12 +79,13 @@ class Metrics:
         for kind in ERRORS:
             self._errors.labels(station, kind).inc(damaged and kind == "state")
         self._plans.labels(station)
+        self._failing.labels(station).set(damaged)
         if plan:
             self._show(plan, plan.made_at.timestamp())
 
     def hand_over(self, station: str) -> None:
         """Only the owner reports a station's plan, so that replicas do not disagree."""
-        for gauge in (self._published, *self._gauges.values()):
+        for gauge in (self._published, self._failing, *self._gauges.values()):
             with suppress(KeyError):
                 gauge.remove(station)
 
@@ -88,6 +95,7 @@ class Metrics:
             self._events.labels(station, outcome).inc(count)
         latest: dict[str, Plan] = {}
         for station, (plan, solve_seconds, error) in result.rounds:
+            self._failing.labels(station).set(solve_seconds is None)
             if error:
                 self._errors.labels(
                     station, "planning" if solve_seconds is None else "solver"

@@ -14,15 +14,15 @@ MAX_LABELS = 12
 
 
 def delay_by_day(days: Sequence[Day]) -> Markup:
-    """A group of three bars for each day."""
+    """A group of bars for each day."""
     scale = _Scale(max(getattr(day, run).delay_min for day in days for run in RUNS))
     pitch = (RIGHT - LEFT) / len(days)
-    bar = min(pitch / 4, 40)
+    bar = min(pitch / (len(RUNS) + 1), 40)
     marks = scale.grid()
     for index, day in enumerate(days):
         middle = LEFT + (index + 0.5) * pitch
         for place, (run, name) in enumerate(RUNS.items()):
-            value, x = getattr(day, run).delay_min, middle + (place - 1.5) * bar
+            value, x = getattr(day, run).delay_min, middle + (place - len(RUNS) / 2) * bar
             tip = element("title", f"{day.date}, {name}: {minutes(value)} min")
             y = scale.y(value)
             marks.append(element("rect", tip, class_=run, x=x, y=y, width=bar, height=BOTTOM - y))

@@ -52,6 +52,7 @@ def _headlines(total: Figures) -> Markup:
     tiles = {
         f"knock-on delay {'saved' if saved >= 0 else 'added'}": f"{minutes(abs(saved))} min",
         "of hindsight's saving in cost": percent(total.gain),
+        "for the simple rule": percent(total.rule_gain),
         "changes announced": f"{total.announced:,}",
         "of them withdrawn": f"{total.withdrawn:,}",
         "of them late": f"{total.late:,}",
@@ -77,7 +78,7 @@ def _table_of_days(evaluation: Evaluation) -> Markup:
     ]
     if len(rows) > 1:
         rows.append(_row("th", ["All", *cells(evaluation.total)]))
-    groups = {"": 2, "Knock-on delay, min": 3, "Cost, min": 4, "Changes of platform": 3}
+    groups = {"": 2, "Knock-on delay, min": 4, "Cost, min": 5, "Changes of platform": 3}
     heads = [
         element("tr", *(element("th", name, colspan=span) for name, span in groups.items())),
         _row("th", ["day", "calls", *RUNS, *RUNS, "gain", "announced", "withdrawn", "late"]),
@@ -105,6 +106,7 @@ def _period(name: str, period: Period) -> Markup:
     delays = (
         f"{minutes(period.live.delay_min)} min of delay under the live plans, "
         f"{minutes(period.timetable.delay_min)} on the timetable's platforms, "
+        f"{minutes(period.rule.delay_min)} by the simple rule, "
         f"{minutes(period.hindsight.delay_min)} in hindsight."
     )
     heads = [_row("th", ["Ready", "Train", *RUNS.values(), "Under the live plans"])]

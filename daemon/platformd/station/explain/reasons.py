@@ -73,6 +73,11 @@ class Explainer:
                     if ahead.free == use.set and not own:
                         yield self._passed(ahead, about)
 
+    def knows(self, train: str | None) -> bool:
+        """Whether a train of this number is in the plan."""
+        calls = (stay.call for stay in self._situation.stays)
+        return any(train in (call.train, call.run.row.departs_as or call.train) for call in calls)
+
     def standstill(self, stay: Stay) -> list[Reason]:
         """Why a train with no departure is kept at its platform."""
         call = stay.call

@@ -176,8 +176,10 @@ def _reasons(
     if (stay.moved or stay.platform != told) and stay.stage != "cancelled":
         reported = any(report and report.platform for report in (call.came, call.left))
         kept = [r for r in given if r.about == "platform" and (r.by or r.kind == "published")]
-        reasons += kept if kept and not reported else explainer.move(stay, told)
-        among_others = not stay.arrived
+        # A train that is blamed may turn out to leave at another time.
+        blames = stay.stage == "standing" and any(explainer.knows(r.by) for r in kept)
+        reasons += kept if kept and not (reported or blames) else explainer.move(stay, told)
+        among_others = stay.stage != "gone"
     for passage in stay.passages:
         time, part, past, movement = passage
         if time <= movement.scheduled:

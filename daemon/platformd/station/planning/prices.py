@@ -1,54 +1,68 @@
 """The prices that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from platformd.station.planning.track import Track
 from platformd.station.progress.announce import is_far
 from platformd.station.progress.stay import Situation, Stay
 
 NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
 K = lambda name, default: float(os.environ.get(name, default))
-EARLY, BACK, ACROSS, ELSE, KEEP, FARX = (
+EARLY, BACK, APART, CAP, KEEP = (
     K("EARLY", 2),
-    K("BACK", 1),
-    K("ACROSS", 0),
-    K("ELSE", 0),
+    K("BACK", 0.5),
+    K("APART", 1),
+    K("CAP", 600),
     K("KEEP", 0),
-    K("FARX", 1),
 )
 
-
-class Prices(NamedTuple):
-    """What it costs to put a call at a platform. The first that applies counts."""
-
-    told: float
-    """Where passengers expect it."""
-    planned: float
-    """Where the last plan had it."""
-    scheduled: float
-    across: float
-    """On the island where passengers expect it."""
-    other: float
+BASE, FLAT = K("BASE", 120), K("FLAT", 0)
 
 
-def calm_prices(stay: Stay, situation: Situation) -> Prices:
-    at, station = stay.occupation, situation.station
+class Places(NamedTuple):
+    """For each call, the number of a platform."""
+
+    scheduled: NDArray[np.int64]
+    told: NDArray[np.int64]
+    planned: NDArray[np.int64]
+
+
+def calm_prices(
+    stays: Sequence[Stay], places: Places, situation: Situation, track: Track
+) -> NDArray[np.float64]:
+    """[call, platform]"""
+    columns = np.arange(len(track.platform))
+    away, moves, replans = (columns != own[:, None] for own in places)
     if not situation.live:  # ties go to an earlier plan, and then to the timetable
-        leaving = NUDGE * bool(at.announced)
-        other = leaving + NUDGE / 10
-        return Prices(NUDGE / 10 * stay.moved * bool(leaving), 0, leaving, other, other)
-    costs, call = station.costs, stay.call
-    move = 60 * costs.revision_min + 60 * costs.unlock_min * is_locked(stay, situation) + 2 * NUDGE
-    early = call.earliest_start > situation.now + 2 * station.live.announce_s
-    margin = EARLY * 60 * costs.platform_change_min * early
-    back = move
-    if not is_far(stay, situation):
-        back += BACK * 60 * call.islands.change_min(call.run.row.platform, at.told)
-    else:
-        back = NUDGE
-    planned = back if not stay.moved else NUDGE + KEEP * move
-    return Prices(0, planned, back, move + ACROSS + margin * FARX, move + ELSE + margin)
+        warm = np.array([stay.occupation.announced is not None for stay in stays], np.bool_)
+        return NUDGE * (replans & warm[:, None]) + NUDGE / 10 * away
+    costs, live, now = situation.station.costs, situation.station.live, situation.now
+    lead = np.array([stay.call.earliest_start - now for stay in stays], np.float64)[:, None]
+    late = np.array([stay.call.earliest_start - stay.call.run.time for stay in stays], np.float64)[
+        :, None
+    ]
+    early = 60 * EARLY * costs.platform_change_min * (lead > 2 * live.announce_s) * replans
+    doubt = (
+        np.clip(np.minimum(lead - live.lock_s, BASE + APART * np.maximum(late, 0)), 0, CAP) + FLAT
+    )
+    price = np.maximum(early, doubt * track.apart[places.told])
+    price += (60 * costs.revision_min + NUDGE) * (replans | bool(KEEP)) + NUDGE
+    change = track.change_cost
+    for row, stay in enumerate(stays):
+        if costs.unlock_min and is_locked(stay, situation):
+            price[row] += 60 * costs.unlock_min
+        scheduled, told = places.scheduled[row], places.told[row]
+        if scheduled != told:
+            price[row] += BACK * (change[scheduled, told] + change[told] - change[scheduled])
+            if is_far(stay, situation):
+                price[row] *= away[row]
+    return price * moves
 
 
 def is_locked(stay: Stay, situation: Situation) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from platformd.station.planning.prices import calm_prices
+from platformd.station.planning.prices import Places, calm_prices
 from platformd.station.planning.track import Track
 from platformd.station.progress.notice import ANSWER_S, notice_for, told_by
 from platformd.station.progress.stay import NO_NOTICE, Situation, Stay
@@ -42,7 +42,7 @@ class SolverInput:
         if any(row.arrival_weight is not None for row in rows):
             inbound = (stay.call.inbound for stay in self._stays)
             arrival_weight = np.array([each.weight if each else 0 for each in inbound], np.float64)
-        platform_cost, calm_cost = self._platform_costs(scheduled, current, table[:, 12])
+        places = Places(scheduled, table[:, 12], current)
         self.problem = Problem(
             yard=self._yard(),
             line=table[:, 0:2].copy(),
@@ -51,8 +51,8 @@ class SolverInput:
             min_dwell=table[:, 6].copy(),
             weight=weight,
             standing=standing,
-            platform_cost=platform_cost,
-            calm_cost=calm_cost,
+            platform_cost=self._platform_costs(scheduled),
+            calm_cost=calm_prices(self._stays, places, situation, track),
             time_change_cost=60.0 * situation.station.costs.time_change_min,
             stand=situation.station.rules.stand_s,
             arrival_weight=arrival_weight,
@@ -158,19 +158,13 @@ class SolverInput:
                 times[row, self._track.platform[id]] = notice
         return times
 
-    def _platform_costs(
-        self, scheduled: NDArray[np.int64], current: NDArray[np.int64], told: NDArray[np.int64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        situation, platforms, choices = self._situation, self._track.platform, self._terms.choices
+    def _platform_costs(self, scheduled: NDArray[np.int64]) -> NDArray[np.float64]:
+        platforms, choices = self._track.platform, self._terms.choices
         sets = [frozenset([s.platform]) if s.arrived else choices[s.id] for s in self._stays]
         numbers = {ids: number for number, ids in enumerate(set(sets))}
         masks = np.array([[id in ids for id in platforms] for ids in numbers], np.bool_)
         allowed = masks.reshape(-1, len(platforms))[[numbers[ids] for ids in sets]]
-        cost = np.where(allowed, self._track.change_cost[scheduled], np.inf)
-        each = (calm_prices(stay, situation) for stay in self._stays)
-        *prices, other = np.fromiter(chain(*each), np.float64).reshape(-1, 5, 1).transpose(1, 0, 2)
-        kinds = [np.arange(len(platforms)) == own[:, None] for own in (told, current, scheduled)]
-        return cost, np.select([*kinds, self._track.across[told]], prices, other)
+        return np.where(allowed, self._track.change_cost[scheduled], np.inf)
 
     def _yard(self) -> Yard:
         track, clearance = self._track, self._situation.station.rules.clearance_s

@@ -28,7 +28,7 @@ class Track:
             [[islands.change_min(own, id) for id in ids] for own in (*ids, "")]
         )
         """[scheduled platform or NONE, platform]"""
-        self.across = np.array([[islands.across(own, id) for id in ids] for own in (*ids, "")])
+        self.apart = np.array([[islands.apart(own, id) for id in ids] for own in (*ids, "")])
         """[platform or NONE, platform]"""
         self.line = {line: len(self.platform) + n for n, line in enumerate(sorted(lines))}
         headway = {"arrival": rules.arrival_headway_s, "departure": rules.departure_headway_s}

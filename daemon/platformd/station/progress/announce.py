@@ -60,12 +60,12 @@ def next_change(stay: Stay, now: int, live: Live) -> int:
     if stay.call.failed:
         time = min(time, now + FAILED_SLIDE_S - 1)
     if stay.stage == "expected":
-        moments = [stay.call.earliest_start - live.lock_s]
-        if at.announced is None:
-            moments.append(_due_at(stay) - live.announce_s)
-        if stay.platform != at.told:
-            moments.append(_announced_at(stay, live))
-        time = min([time, *(moment for moment in moments if moment > now)])
+        for moment in (
+            stay.call.earliest_start - live.lock_s,
+            0 if at.announced else _due_at(stay) - live.announce_s,
+            0 if stay.platform == at.told else _announced_at(stay, live),
+        ):
+            time = moment if now < moment < time else time
         if at.advice and at.advice.state == "proposed":
             time = min(time, at.advice.until)
     return time + 1

@@ -19,6 +19,7 @@ import { showClock, showHeader } from "./panels/header.js";
 import { showMoves } from "./panels/moves.js";
 import { listenToOptions, showOptions } from "./panels/options.js";
 import { listenToPreview, showPreview } from "./panels/preview.js";
+import { listenToProposals, showProposals } from "./panels/proposals.js";
 import { listenToRecords, showRecords } from "./panels/records.js";
 import { listenToSearch, showSearch } from "./panels/search.js";
 import { listenToTheme } from "./panels/theme.js";
@@ -29,6 +30,7 @@ import { onUpdate, update } from "./state.js";
 [
   showHeader,
   showSearch,
+  showProposals,
   showConflicts,
   showMoves,
   showRecords,
@@ -43,6 +45,7 @@ listenToTheme();
 listenToSearch();
 listenToKeys();
 listenToPointer();
+listenToProposals();
 listenToRecords();
 listenToOptions();
 listenToActions();
@@ -63,6 +66,7 @@ document.addEventListener("click", ({ target }) => {
 new ResizeObserver(() => requestAnimationFrame(drawDiagram)).observe(byId("diagram"));
 byId("diagram").addEventListener("scroll", drawDiagram);
 setInterval(showClock, 250);
+setInterval(showProposals, 250);
 
 showLegend();
 update();

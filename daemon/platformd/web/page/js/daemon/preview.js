@@ -47,6 +47,13 @@ export async function apply(signature) {
   return sent;
 }
 
+/** With no preview, for an answer that cannot wait. */
+export const applyAtOnce = (step, by) =>
+  send(addressed(step.events, { by }), {
+    text: `Applied: ${step.text}.`,
+    undo: step.undo && [step],
+  });
+
 /** Sends the opposite of each step that was just applied. */
 export function undo(by) {
   const applied = state.outcome.undo;

@@ -67,13 +67,25 @@ export function backdrop(frame, plan, live, now) {
   ];
 }
 
+/** A bar joins two neighbouring rows that share an island. */
+function islands({ platforms, row }, station) {
+  const island = new Map(station.platforms.map(({ id, island }) => [id, island]));
+  return platforms.map(
+    (id, n) =>
+      island.get(id) &&
+      island.get(id) === island.get(platforms[n + 1]) &&
+      svg("path", { class: "island", d: `M6 ${(n + 0.5) * row}v${row}` }),
+  );
+}
+
 /** It lies over the trains that reach past the plot's left edge. */
-export function platformColumn(frame) {
+export function platformColumn(frame, station) {
   const { left, width, height, row, compact, platforms } = frame;
   const lines = platforms.map((_, n) => `M0 ${(n + 1) * row - 0.5}H${width}`).join("");
   return [
     svg("rect", { class: "paper", width: left, height }),
     svg("path", { class: "rule", d: `${lines}M${left - 0.5} 0V${height}` }),
+    islands(frame, station),
     platforms.map((id, n) =>
       centred(
         { class: "platform", x: left / 2, y: (n + 0.5) * row + (compact ? 4.5 : 6) },

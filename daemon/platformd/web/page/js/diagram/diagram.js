@@ -32,7 +32,7 @@ export function drawDiagram() {
   const frame = currentFrame();
   drawRows(settling ? currentFrame(1) : frame);
   drawPosition(frame);
-  show(byId("platforms"), platformColumn(frame));
+  show(byId("platforms"), platformColumn(frame, state.station));
   show(byId("overview-trains"), overview(plan, byId("overview").clientWidth, now(), found()));
   show(byId("more"), outOfSight(frame));
 }

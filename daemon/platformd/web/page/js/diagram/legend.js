@@ -13,6 +13,8 @@ export function showLegend() {
     ["+ minutes late", "late", bar()],
     ["moved, announced", "moved", bar()],
     ["moved, provisional", "moved provisional", bar()],
+    ["presumed, no report", "presumed", bar()],
+    ["one island", "", svg("path", { class: "island", d: "M13 3V15" })],
     ["as scheduled", "", around("scheduled", { ...BOX, y: 7.5, height: 4 })],
     ["last changed", "", around("halo", BOX, 3), bar()],
     ["locked", "", sign("locked", BOX)],

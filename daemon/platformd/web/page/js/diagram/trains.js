@@ -43,6 +43,7 @@ export function trains(frame, { plan, changes }, selected, found) {
       late: call.minutesLate > 0,
       moved: call.moved,
       provisional: call.provisional,
+      presumed: call.presumed,
       conflict: call.conflict,
       failed: call.failed,
       changed: changed.has(call.id),
@@ -98,8 +99,8 @@ function signOf(call, crowded) {
 }
 
 /** A call in one line, for its tooltip. */
-export function describe({ name, place, stay, cancelled }) {
+export function describe({ name, place, stay, cancelled, presumed }) {
   const times = [stay.arrival, stay.departure].filter(Boolean).map(exactClock).join(" to ");
   const where = cancelled ? "cancelled" : `platform ${stay.platform}`;
-  return `${[name, place].filter(Boolean).join(" ")}: ${[where, times].filter(Boolean).join(", ")}`;
+  return `${[name, place].filter(Boolean).join(" ")}: ${[where, times, presumed && "presumed"].filter(Boolean).join(", ")}`;
 }

@@ -131,6 +131,23 @@ export const TRAIN_ACTIONS = {
   },
   arrived: reportOf("arrival", "Arrived"),
   departed: reportOf("departure", "Departed"),
+  retract: {
+    button: "Retract",
+    title: "Retract a report",
+    offered: (call) => call.reportedParts.length > 0,
+    fields: (call) =>
+      choice(
+        "Report",
+        "part",
+        call.reportedParts.toReversed().map((part) => movement(call, part)),
+      ),
+    step: (call, { part }) => steps.retract(call, part),
+  },
+  refuse: {
+    button: "Refuse the move",
+    offered: (call) => canMove(call) && (call.moved || call.provisional) && !call.pinned,
+    step: (call) => steps.refuse(call, call.platform),
+  },
   pin: {
     button: "Pin",
     title: "Pin it to a platform",

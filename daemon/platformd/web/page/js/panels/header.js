@@ -3,17 +3,19 @@
 import { byId, html, show } from "../dom.js";
 import { isOver } from "../plan/plan.js";
 import { isStale, now, state } from "../state.js";
-import { clockWithSeconds, day } from "../time.js";
+import { clockAndDay, clockWithSeconds, day } from "../time.js";
 import { minutes, number } from "./parts.js";
 
 export function showHeader() {
   const { station, plan } = state;
-  const link = isStale() ? "stale" : state.link === "open" && station ? "live" : "connecting";
+  const stuck = isStale() || Boolean(plan?.failingSince);
+  const link = stuck ? "stale" : state.link === "open" && station ? "live" : "connecting";
   document.body.dataset.link = link;
-  document.title = `${isStale() ? "NOT LIVE · " : ""}${station ? `${station.name} · ` : ""}platformd`;
+  document.title = `${stuck ? "NOT LIVE · " : ""}${station ? `${station.name} · ` : ""}platformd`;
   show(byId("name"), station?.name ?? "platformd");
   show(byId("link"), { live: "● Live", stale: "✕ Not live", connecting: "○ Waiting" }[link]);
-  show(byId("alarm"), isStale() && alarm());
+  show(byId("alarm"), isStale() ? alarm() : plan?.failingSince && failure(plan));
+  show(byId("caution"), plan && !isStale() && cautions(plan));
   show(byId("figures"), plan && figures(plan));
   byId("link").title = plan ? `Plan no. ${plan.revision}` : "";
   show(byId("waiting"), waiting());
@@ -47,6 +49,29 @@ function alarm() {
     lost && "Reconnecting…",
   ];
 }
+
+/** Actions stay open, since taking a decision back may be what mends it. */
+const failure = ({ failingSince }) => [
+  html("strong", {}, `Planning has failed since ${clockWithSeconds(failingSince)}. `),
+  "The plan below is the last that could be made. Events are still kept.",
+];
+
+const cautions = ({ message, feedAt }) => [
+  message.stale &&
+    html(
+      "p",
+      {},
+      html("strong", {}, `The feed has been silent since ${clockAndDay(feedAt, now())}. `),
+      "Trains are only presumed to run as planned.",
+    ),
+  message.solver.method === "repair" &&
+    html(
+      "p",
+      {},
+      html("strong", {}, "This plan was only repaired. "),
+      "It keeps the rules, but the search failed or had no time, so it may be poor.",
+    ),
+];
 
 function waiting() {
   if (state.link !== "open") return "Connecting…";

@@ -2,7 +2,7 @@
 // move is only advice so far. Always from the published plan, as a preview must not be announced.
 
 import { byId, html, show } from "../dom.js";
-import { headlineTime, isForPeople, nameFor } from "../plan/plan.js";
+import { headlineTime, isForPeople, nameFor, walk } from "../plan/plan.js";
 import { state } from "../state.js";
 import { clock } from "../time.js";
 import { entry, minutes, plate, quiet, trainName } from "./parts.js";
@@ -17,7 +17,7 @@ export function showMoves() {
     .filter((call) => call.runningParts.length > 0 && call.state !== "departed")
     .sort((a, b) => headlineTime(a.scheduled) - headlineTime(b.scheduled));
   const announced = coming.filter((call) => call.announced && formerPlatforms(call).length > 0);
-  const provisional = coming.filter((call) => call.provisional);
+  const provisional = coming.filter((call) => call.provisional && !call.answerBy);
   const group = (id, title, calls) =>
     calls.length > 0 && [html("h3", {}, title), html("ul", { id }, calls.map(move))];
   show(
@@ -44,7 +44,11 @@ function formerPlatforms(call) {
 function move(call) {
   const part = call.runningParts.at(-1);
   const numbers = [nameFor(call, part), ...call.coupled.filter(isForPeople)];
-  const remarks = [call.place, savingOf(call)].filter(Boolean);
+  const remarks = [
+    call.place,
+    walk(state.station, formerPlatforms(call).at(-1), call.platform),
+    savingOf(call),
+  ].filter(Boolean);
   return entry(
     call.id,
     html("time", {}, clock(call.scheduled[part])),

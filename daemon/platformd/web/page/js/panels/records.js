@@ -3,7 +3,7 @@
 import { tryStep } from "../daemon/preview.js";
 import { byId, html, show } from "../dom.js";
 import { closedSpan } from "../plan/changes.js";
-import { headlineTime, isHeld, isOver } from "../plan/plan.js";
+import { canMove, headlineTime, isHeld, isOver } from "../plan/plan.js";
 import * as steps from "../plan/steps.js";
 import { isStale, now, state, update } from "../state.js";
 import { clock, day } from "../time.js";
@@ -20,7 +20,7 @@ const LISTS = {
     title: "In force",
     items: inForce,
     draw: decision,
-    empty: "No closure, hold, pin or cancellation is in force.",
+    empty: "No closure, hold, pin, refusal or cancellation is in force.",
   },
   rejected: {
     title: "Rejected",
@@ -66,15 +66,15 @@ function stamp(text) {
   return html("time", {}, clock(time), day(time) !== day(now()) && html("small", {}, day(time)));
 }
 
-function journalEntry({ at, kind, text, call, by, note, reasons }) {
-  const signature = [by, note].filter(Boolean).map((words) => html("bdi", {}, words));
+function journalEntry({ at, kind, text, call, by, source, note, reasons }) {
+  const signature = [by ?? source, note].filter(Boolean).map((words) => html("bdi", {}, words));
   return entry(
     call,
     stamp(at),
     html(
       "span",
       {},
-      html("span", { class: kind === "announcement" ? "" : "decided" }, text),
+      html("span", { class: ["announcement", "proposal"].includes(kind) ? "" : "decided" }, text),
       reasons.length > 0 && html("small", {}, reasons.join(". ")),
       signature.length > 0 && html("small", {}, signature[0], signature[1] && [": ", signature[1]]),
     ),
@@ -128,6 +128,13 @@ function inForce() {
       () => "is pinned",
       "Unpin",
       steps.pin,
+    ),
+    ...calls.filter(canMove).flatMap((call) =>
+      call.refused.map((platform) => ({
+        text: [`Platform ${platform} is refused for `, trainName(call.name)],
+        verb: "Allow",
+        end: steps.allow(call, platform),
+      })),
     ),
     ...about((call) => call.cancelledParts.length > 0, cancelled, "Reinstate", steps.reinstate),
   ];

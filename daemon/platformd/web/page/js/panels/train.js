@@ -1,7 +1,7 @@
 // The selected call: its times, and the reasons behind them.
 
 import { byId, html, show } from "../dom.js";
-import { isForPeople } from "../plan/plan.js";
+import { isForPeople, walk } from "../plan/plan.js";
 import { selectedCall, shown, state } from "../state.js";
 import { clock, exactClock, lateness } from "../time.js";
 import { savingOf } from "./moves.js";
@@ -12,6 +12,11 @@ const STATES = {
   at_platform: "at the platform",
   departed: "departed",
   cancelled: "cancelled",
+};
+
+const WALKS = {
+  "same island": "Moved across its island.",
+  "other island": "Moved to another island.",
 };
 
 export function showTrain() {
@@ -39,17 +44,20 @@ export function showTrain() {
 
 const status = (call) =>
   [
-    STATES[call.state] ?? (call.moved && (call.announced ? "move announced" : "move provisional")),
+    STATES[call.state] && `${call.presumed ? "presumed " : ""}${STATES[call.state]}`,
+    call.provisional && (call.answerBy ? "move proposed" : "move provisional"),
+    call.state === "planned" && call.moved && call.announced && "move announced",
     call.pinned && "pinned",
     call.failed ? "failed" : call.heldUntil && `held until ${clock(call.heldUntil)}`,
   ]
     .filter(Boolean)
     .join(", ");
 
-function remarks({ origin, destination, coupled, scheduled }) {
+function remarks({ origin, destination, coupled, scheduled, moved, platform }) {
   const facts = [
     scheduled.arrival ? origin && `From ${origin}.` : "Starts here.",
     scheduled.departure ? destination && `To ${destination}.` : "Ends here.",
+    moved && WALKS[walk(state.station, scheduled.platform, platform)],
     coupled.length > 0 &&
       (coupled.every(isForPeople)
         ? `Coupled with ${coupled.join(", ")}.`

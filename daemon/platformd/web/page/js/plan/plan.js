@@ -15,6 +15,8 @@ export function readPlan(message, station) {
     message,
     revision: message.revision,
     madeAt: instant(message.made_at),
+    feedAt: instant(message.feed_at),
+    failingSince: instant(message.failing_since),
     cost: message.cost,
     conflicts: message.conflicts,
     platforms: [...new Set([...station.platforms.map(({ id }) => id), ...used])],
@@ -51,6 +53,7 @@ function readCall(call, stand, conflict) {
   const leavesAs = nameFor(call, "departure") !== call.label && call.departs_as;
   const withOnward = (name) => (leavesAs ? `${name} → ${leavesAs}` : name);
   const moved = stay.platform !== scheduled.platform;
+  const told = call.announced_platform ?? (call.announced ? call.platform : scheduled.platform);
   const parts = ["arrival", "departure"].filter((part) => scheduled[part]);
   const delays = parts.map((part) => (stay[part] ? stay[part] - scheduled[part] : 0));
   return {
@@ -60,7 +63,13 @@ function readCall(call, stand, conflict) {
     cancelled,
     conflict,
     moved,
-    provisional: moved && !call.announced,
+    told,
+    provisional: !cancelled && call.platform !== told,
+    answerBy: instant(call.answer_by),
+    refused: call.refused ?? [],
+    reportedParts: ["arrival", "departure"].filter((part) =>
+      part === "arrival" ? call.arrival_reported : call.state === "departed" && call.presumed === false,
+    ),
     name: withOnward(nameFor(call, "arrival")),
     shortName: withOnward(isForPeople(call.train) ? call.train : nameFor(call, "arrival")),
     place: scheduled.departure ? call.destination : call.origin && `from ${call.origin}`,
@@ -85,6 +94,13 @@ export function nameFor({ train, departs_as, label }, part) {
   const number = (part === "departure" && departs_as) || train;
   if (label && !isForPeople(number)) return label;
   return label && /^\d+$/.test(number) && !label.includes(number) ? `${label} ${number}` : number;
+}
+
+/** How passengers get from one platform to another, if the station names its islands. */
+export function walk({ platforms }, from, to) {
+  const [one, other] = [from, to].map((id) => platforms.find((each) => each.id === id)?.island);
+  if (from === to || !platforms.some(({ island }) => island)) return null;
+  return one && one === other ? "same island" : "other island";
 }
 
 export const canMove = (call) => call.state === "planned" || call.state === "locked";

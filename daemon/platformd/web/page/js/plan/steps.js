@@ -39,9 +39,31 @@ export function report(call, part, time, platform) {
     matter: `${type} ${call.id}`,
     text: `${nameFor(call, part)} ${type} at ${when(time)} ${place} platform ${platform}`,
     events: toTrain(call, { type, time: isoTime(time), platform }),
-    undo: null,
+    // A plan does not give the report that this one replaces.
+    undo: call.reportedParts.includes(part) ? null : retract(call, part).events,
   };
 }
+
+export const retract = (call, part) => ({
+  matter: `${part === "arrival" ? "arrived" : "departed"} ${call.id}`,
+  text: `The report of the ${part} of ${nameFor(call, part)} is retracted`,
+  events: toPortions(call, { type: "retract", part }),
+  undo: null,
+});
+
+const answer = (call, platform, type, verdict, opposite) => ({
+  matter: `answer ${call.id} ${platform}`,
+  text: `Platform ${platform} is ${verdict} for ${call.name}`,
+  events: toTrain(call, { type, platform }),
+  undo: opposite && toTrain(call, { type: opposite, platform }),
+});
+
+export const accept = (call, platform) => answer(call, platform, "accept", "accepted", null);
+
+export const refuse = (call, platform) => answer(call, platform, "refuse", "refused", "accept");
+
+/** Ends a refusal. */
+export const allow = (call, platform) => answer(call, platform, "accept", "allowed", "refuse");
 
 const pinning = (call, platform) =>
   toTrain(call, platform ? { type: "pin", platform } : { type: "unpin" });

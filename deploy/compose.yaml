@@ -25,6 +25,7 @@ services:
       PLATFORMD_KAFKA: kafka:19092
       # Without a token the page shows plans and tries what-ifs, but cannot apply them.
       PLATFORMD_TOKEN: ${PLATFORMD_TOKEN:-}
+      PLATFORMD_READ_TOKEN: ${PLATFORMD_READ_TOKEN:-}
     ports: ["127.0.0.1:8080:8080"]
     mem_limit: 1g
 

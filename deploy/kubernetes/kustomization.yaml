@@ -18,4 +18,6 @@ configMapGenerator:
       - PLATFORMD_KAFKA_SASL_USERNAME=platformd
       - PLATFORMD_KAFKA_SASL_PASSWORD_FILE=/etc/platformd/secrets/kafka-password
       - PLATFORMD_TOKEN_FILE=/etc/platformd/secrets/token
+      # For displays, add read-token to the Secret, and:
+      # - PLATFORMD_READ_TOKEN_FILE=/etc/platformd/secrets/read-token
       - PLATFORMD_LOG_FORMAT=json

@@ -81,12 +81,14 @@ class Running:
 
 
 @asynccontextmanager
-async def daemon(folder, clock="events", host="127.0.0.1", token=None, log=None, ready=True):
+async def daemon(
+    folder, clock="events", host="127.0.0.1", token=None, log=None, ready=True, read_token=None
+):
     """`host` is what the daemon takes itself to listen on. It always listens on loopback."""
     log = log or EmbeddedLog(folder / "data")
     service = Service(log, Catalog([folder / "stations"]), clock, Search())
     listener = listen_on("127.0.0.1:0")
     http = httpx.AsyncClient(base_url=url_of(listener), trust_env=False, timeout=PATIENCE_S)
-    async with running(serve(service, listener, Access(host, token))) as task, http:
+    async with running(serve(service, listener, Access(host, token, read_token))) as task, http:
         await until(lambda: service.trouble is None or not ready)
         yield Running(service, http, task)

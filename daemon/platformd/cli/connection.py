@@ -12,11 +12,13 @@ from platformd.cli.terminal import fail
 from platformd.log import Log
 
 if TYPE_CHECKING:
+    from platformd.web.access import Access
     from platformd.web.client import Client
 
 DEFAULT_ADDRESS = "127.0.0.1:8080"
 DEFAULT_URL = f"http://{DEFAULT_ADDRESS}"
 DEFAULT_PREFIX = "platformd"
+_READ_TOKEN = "PLATFORMD_READ_TOKEN"
 
 Url = Annotated[
     str, typer.Option(envvar="PLATFORMD_URL", help="The daemon's address, unless --kafka is given.")
@@ -33,20 +35,30 @@ DataDir = Annotated[
 ]
 
 
-def read_token() -> str | None:
+def read_token(variable: str = "PLATFORMD_TOKEN") -> str | None:
     """It is no option, since a command line is open to every user of the machine."""
-    token = os.environ.get("PLATFORMD_TOKEN") or None
-    if file := os.environ.get("PLATFORMD_TOKEN_FILE"):
+    token = os.environ.get(variable) or None
+    if file := os.environ.get(f"{variable}_FILE"):
         try:
             token = Path(file).read_text("utf-8-sig", errors="replace")
         except OSError as error:
-            fail(f"PLATFORMD_TOKEN_FILE: cannot read {file}: {error.strerror}")
+            fail(f"{variable}_FILE: cannot read {file}: {error.strerror}")
     if token is None:
         return None
     token = token.strip()
     if not (token and token.isascii() and token.isprintable()):
-        fail("the token must be one line of ASCII, and not empty")
+        fail(f"{variable}: the token must be one line of ASCII, and not empty")
     return token
+
+
+def access_on(host: str) -> "Access":
+    """Who may use a daemon that listens on an address."""
+    from platformd.web.access import Access
+
+    access = Access(host, read_token(), read_token(_READ_TOKEN))
+    if access.needs_token and access.token == access.read_token:
+        fail(f"{_READ_TOKEN} must differ from PLATFORMD_TOKEN, or its holders could post")
+    return access
 
 
 def kafka_log(brokers: str, topic_prefix: str) -> Log:
@@ -59,7 +71,11 @@ def kafka_log(brokers: str, topic_prefix: str) -> Log:
 async def connect(url: str, kafka: str | None, topic_prefix: str) -> AsyncIterator["Log | Client"]:
     from platformd.web.client import Client
 
-    target = kafka_log(kafka, topic_prefix) if kafka else Client(url, read_token())
+    target = (
+        kafka_log(kafka, topic_prefix)
+        if kafka
+        else Client(url, read_token() or read_token(_READ_TOKEN))
+    )
     try:
         yield target
     finally:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from platformd.cli.connection import DEFAULT_ADDRESS, read_token
+from platformd.cli.connection import DEFAULT_ADDRESS, access_on
 from platformd.cli.lifetime import listen_on, run_until_signal, url_of
 from platformd.cli.progress import load_solver
 from platformd.cli.send import as_message
@@ -42,7 +42,6 @@ def demo(
 ) -> None:
     """Run the daemon on an example station with a simulated feed, and show its plans."""
     from platformd.service import Catalog, Service
-    from platformd.web.access import Access
     from platformd.web.server import serve
 
     listener = listen_on(listen or _default_address())
@@ -54,7 +53,7 @@ def demo(
 
     async def show(folder: Path) -> None:
         service = Service(EmbeddedLog(folder), Catalog([STATION_FILE]), "wall", Search())
-        access = Access(listener.getsockname()[0], read_token())
+        access = access_on(listener.getsockname()[0])
         async with asyncio.TaskGroup() as tasks:
             daemon = tasks.create_task(serve(service, listener, access))
             (station,) = service.catalog.timetables

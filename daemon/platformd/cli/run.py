@@ -15,8 +15,8 @@ from platformd.cli.connection import (
     DataDir,
     Kafka,
     TopicPrefix,
+    access_on,
     kafka_log,
-    read_token,
 )
 from platformd.cli.lifetime import listen_on, run_until_signal, url_of
 from platformd.cli.logs import LogFormat, LogLevel, show_logs
@@ -65,19 +65,23 @@ def run(
 ) -> None:
     """Run the daemon: events in, plans and metrics out."""
     from platformd.service import Catalog, Service
-    from platformd.web.access import Access
     from platformd.web.server import serve
 
     show_logs(log_format, log_level)
     _tune_interpreter()
     catalog = Catalog(stations, _warn_if_ended if clock == "wall" else None)
     listener = listen_on(listen)
-    access = Access(listener.getsockname()[0], read_token())
+    access = access_on(listener.getsockname()[0])
     log = kafka_log(kafka, topic_prefix) if kafka else EmbeddedLog(data_dir)
     where = f"Kafka at {kafka}" if kafka else f"the embedded log in {data_dir}"
     logger.info("using %s, and listening on %s", where, url_of(listener))
     if access.read_only:
-        logger.warning("the HTTP API is read-only: it is open beyond loopback and has no token")
+        cause = (
+            "has only a read token"
+            if access.read_token
+            else "is open beyond loopback and has no token"
+        )
+        logger.warning("the HTTP API is read-only: it %s", cause)
     # Each full collection would walk every timetable and numba's tables, for tens of ms.
     gc.freeze()
     search = Search(method=method, time_limit=time_limit)

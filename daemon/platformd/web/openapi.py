@@ -26,7 +26,7 @@ _EVENT = {"$ref": f"{_PLACE}/Event"}
 _CAUSES = {
     400: "The body is not JSON.",
     401: "The daemon has a token, and the request lacks it.",
-    403: "The host name or the page that sent it is foreign, or the API is read-only.",
+    403: "The host name or the page that sent it is foreign, or the API or token is read-only.",
     404: "The station or call is unknown, or the station has no plan yet.",
     408: f"The body did not arrive within {BODY_TIMEOUT_S} s.",
     413: f"The body is over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events.",
@@ -73,7 +73,8 @@ class DescribedApp(FastAPI):
 
 def _complete(document: Schema) -> Schema:
     types = {type.__name__: type for type in _ANSWERS}
-    token = {"type": "http", "scheme": "bearer", "description": "PLATFORMD_TOKEN, if it is set."}
+    which = "PLATFORMD_TOKEN, or PLATFORMD_READ_TOKEN for all but posting events, if either is set."
+    token = {"type": "http", "scheme": "bearer", "description": which}
     document["components"] = {
         "schemas": definitions(types | {"Event": Event}, _PLACE, discriminator=True),
         "securitySchemes": {"token": token},

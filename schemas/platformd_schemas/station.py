@@ -96,6 +96,8 @@ class Platform(_Table):
     """What a train's `needs` can ask for, such as wires."""
     passengers: bool = True
     """False for a through track or a siding, to which no stopping train is moved."""
+    stop_id: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
+    """Its stop in the GTFS feed, for the plan as GTFS-Realtime and SIRI."""
 
 
 class Route(_Table):

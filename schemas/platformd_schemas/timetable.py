@@ -1,8 +1,11 @@
 """A row of the timetable: one call of one train."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import Annotated, Any, Self
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple, Self
+from urllib.parse import quote, unquote
 
 from pydantic import (
     BaseModel,
@@ -72,6 +75,52 @@ def _write_days(days: frozenset[int]) -> str:
     return " ".join(WEEKDAYS[day] for day in sorted(days))
 
 
+class FeedTrip(NamedTuple):
+    """A call as a GTFS feed names it. It is one cell, which no spreadsheet takes for a number."""
+
+    id: str
+    route: str = ""
+    direction: str = ""
+    stop: str = ""
+    sequence: int | None = None
+    days: int = 0
+    """From the row's date to the trip's service date."""
+    start: str = ""
+    """When this run of a trip in frequencies.txt begins."""
+    exact: bool = True
+    """False if such a trip has no fixed times."""
+
+
+_FEED_TRIP: TypeAdapter[FeedTrip] = TypeAdapter(FeedTrip)
+_MAX_FEED_TRIP = 2_000
+
+
+def _read_trip(value: object) -> FeedTrip:
+    return value if isinstance(value, FeedTrip) else _parse_trip(str(value))
+
+
+@lru_cache(maxsize=4_096)
+def _parse_trip(text: str) -> FeedTrip:
+    """The rows of a trip's many days share one result."""
+    id, *parts = text.split("|")
+    fields = {key.strip(): unquote(value) for key, _, value in (p.partition("=") for p in parts)}
+    with suppress(ValueError):
+        trip = _FEED_TRIP.validate_python(fields | {"id": unquote(id)})
+        fits = 0 <= (trip.sequence or 0) < 2**32 and abs(trip.days) < 100
+        timed = not trip.start or _CLOCK.fullmatch(trip.start)
+        if id and fits and timed and len(text) <= _MAX_FEED_TRIP:
+            return trip
+    raise ValueError("must be a trip's id with its details, such as 'T1|stop=S1|sequence=3'")
+
+
+def _write_trip(trip: FeedTrip) -> str:
+    def escaped(value: object) -> str:
+        return re.sub(r"[%|;\s\x00-\x1f]", lambda found: quote(found[0]), str(value))
+
+    given = (key for key, usual in trip._field_defaults.items() if getattr(trip, key) != usual)
+    return "|".join([escaped(trip.id), *(f"{key}={escaped(getattr(trip, key))}" for key in given)])
+
+
 _Text = WithJsonSchema({"type": "string"})
 ScheduledTime = Annotated[
     timedelta | datetime, PlainValidator(_read_time), PlainSerializer(_write_time), _Text
@@ -81,6 +130,7 @@ Weekdays = Annotated[
     frozenset[int], PlainValidator(_read_days), PlainSerializer(_write_days), _Text
 ]
 """Monday is 0."""
+TripCell = Annotated[FeedTrip, PlainValidator(_read_trip), PlainSerializer(_write_trip), _Text]
 ArrivalWeight = Annotated[float, Field(ge=0, le=1_000, allow_inf_nan=False), _Number]
 
 
@@ -122,6 +172,10 @@ class TimetableRow(BaseModel):
     """The features that a platform must have for the train to be moved there."""
     stops: bool = True
     """`no`: the train passes at its one time, on any track."""
+    feed_trip: TripCell | None = None
+    """Its trip in the GTFS feed that `init` read, such as `T1|route=R1|stop=S1|sequence=3`."""
+    feed_next_trip: TripCell | None = None
+    """The trip as which it leaves, if that is another."""
 
     @model_validator(mode="before")
     @classmethod

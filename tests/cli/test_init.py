@@ -1,3 +1,4 @@
+import re
 import tomllib
 
 import pytest
@@ -52,9 +53,11 @@ def test_an_export_gives_a_station_whose_rules_its_timetable_keeps(init, drafted
     assert not survey(timetable).clashes
 
 
-def test_the_station_file_shows_every_price_and_live_setting_with_its_default(init, export):
+def test_the_station_file_shows_every_price_and_live_setting_but_fixes_none(init, export):
     init(export)
-    written = tomllib.loads((export.parent / "south" / "station.toml").read_text("utf-8"))
+    text = (export.parent / "south" / "station.toml").read_text("utf-8")
+    assert tomllib.loads(text)["costs"] == tomllib.loads(text)["live"] == {}
+    written = tomllib.loads(re.sub(r"(?m)^# (?=\w+ = )", "", text))
     assert (written["costs"], written["live"]) == (dict(Costs()), dict(Live()))
 
 
@@ -156,3 +159,14 @@ def test_a_wrong_option_is_refused(init, export, options, message):
     result = init(export, *options)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_feeds_ids_are_kept_unless_the_timetable_would_be_too_large(
+    init, drafted, tmp_path, monkeypatch
+):
+    feed = write_feed(tmp_path / "feed.zip", {"A": THROUGH})
+    init(feed, "--stop", "central")
+    assert (drafted().rows[0].feed_trip.id, drafted().station.platforms[0].stop_id) == ("A", "c1")
+    monkeypatch.setattr("platformd.draft.output.MAX_BYTES", 100)
+    assert "trip ids are left out" in init(feed, "--stop", "central", "--force").stderr
+    assert drafted().rows[0].feed_trip is None

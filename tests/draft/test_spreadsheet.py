@@ -133,3 +133,24 @@ def test_a_short_stop_keeps_its_length_and_departure_as_the_clocks_change(draft,
     (run,) = timetable.runs_on(date.fromisoformat(day))
     assert run.departure == datetime.fromisoformat(f"{day}T03:01{offset}").timestamp()
     assert run.departure - run.arrival == 180
+
+
+def test_a_sign_off_is_counted_and_is_no_second_station(draft):
+    made = draft(f"Station,{HEADER}", "North,A,1,8:00,8:02", "Drawn up by the office,,,,")
+    assert (calls(made, "train"), made.timetable.station.name) == ([("A",)], "North")
+    assert made.faults == ["Rows with no time, left out: 1 (Drawn up by the office on line 3)."]
+
+
+def test_needs_are_kept_joined_and_offered_by_the_platforms_that_meet_them(draft):
+    made = draft(f"{HEADER},Needs", "A,1,8:00,,wires", "B,1,,8:20,water", "C,2,9:00,9:01,")
+    assert calls(made, "train", "needs") == [("A", ("wires", "water")), ("C", None)]
+    assert [p.features for p in made.timetable.station.platforms] == [("water", "wires"), ()]
+
+
+@pytest.mark.parametrize(
+    ("column", "passing"),
+    [("Stops", "8:00,,no"), ("Non-stop", "8:00,8:00,x"), ("Pass", ",,8:00")],
+)
+def test_a_train_passes_only_where_the_source_says_so_and_forms_no_other(draft, column, passing):
+    made = draft(f"{HEADER},{column}", f"A,1,{passing}", "B,1,,8:20,", "C,2,9:00,9:00,")
+    assert calls(made, "train", "stops") == [("A", False), ("B", True), ("C", True)]

@@ -34,4 +34,5 @@ def test_it_lists_each_key_and_its_example_is_a_station(read):
 def test_it_gives_the_defaults_of_the_prices_and_live_settings():
     for table, defaults in (("costs", Costs()), ("live", Live())):
         for key, value in defaults:
-            assert f"|`{table}.{key}`|{value:g}|" in REFERENCE
+            shown = str(value).lower() if isinstance(value, bool) else f"{value:g}"
+            assert f"|`{table}.{key}`|{shown}|" in REFERENCE

@@ -1,3 +1,4 @@
+import csv
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -5,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from platformd.files import InputError
+from platformd.files.delimited import clean
 from platformd.files.table import MAX_BYTES
 from platformd.files.timetable import OTHER_NAMES, read_rows, timetable_csv
 from platformd.files.timetable import TIMETABLE as COLUMNS
 from platformd_schemas import TimetableRow
+from platformd_schemas.timetable import FeedTrip
 from tests.files.forms import SAVED, STATION, TIMETABLE
 
 HEADER, BODY = TIMETABLE.split("\n", 1)
@@ -262,3 +265,57 @@ def test_any_cells_give_rows_or_one_line_of_error(tmp_path_factory, cells):
     except InputError as error:
         outcome = str(error)
     assert outcome == "'A'" or (outcome.startswith(f"{path}:") and outcome.isprintable())
+
+
+@pytest.mark.parametrize("other", ["7.25", "7.75", "07:25", "0725"])
+def test_a_short_decimal_is_refused_unless_the_other_times_show_minutes(read, other):
+    with pytest.raises(InputError, match=r":2: arrival: the number 7\.5 is not clearly a time"):
+        read(f"train,platform,arrival,departure\nA,2,7.5,\nB,2,{other},")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "车次,股道,到时,开时",
+        "车次,到发线,到点,发点",
+        "車次,月台,到達時間,開車時間",
+        "列車番号,番線,着,発",
+        "Pociąg,Tor,Przyjazd,Odjazd",
+    ],
+)
+def test_short_and_foreign_headings_are_read(read, header):
+    rows = read(f"{header}\nA,2,08\uff1a10,08:12\nB,2,----,09:00").rows
+    assert rows == read("train,platform,arrival,departure\nA,2,08:10,08:12\nB,2,,09:00").rows
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Drawn up by the office,,,",
+        "Signed: AB,,Checked: CD,Date: 2 March 2026",
+        ",,,制表:甲乙丙丁戊己庚辛壬",
+    ],
+)
+def test_a_sign_off_is_left_out_with_a_warning(read, caplog, footer):
+    assert len(read(f"train,arrival,departure,platform\nA,08:10,08:12,2\n{footer}").rows) == 1
+    assert ":3: " in caplog.text
+
+
+@pytest.mark.parametrize("row", ["RE 7,,,", "Express,later,,2", "Express,09:00,,"])
+def test_an_unfinished_call_is_no_remark(read, row):
+    with pytest.raises(InputError, match=":3: "):
+        read(f"train,arrival,departure,platform\nA,08:10,08:12,2\n{row}")
+
+
+@given(st.text(min_size=1), st.text(), st.integers(0, 2**31))
+def test_a_feeds_ids_come_back_from_their_cell(id, stop, sequence):
+    trip = FeedTrip(id, stop=stop, sequence=sequence, days=-1, start="25:10:00", exact=False)
+    row = TimetableRow(train="A", platform="1", arrival="08:00", feed_trip=trip)
+    _, [*_, cell] = csv.reader(timetable_csv([row]).splitlines())
+    assert TimetableRow(**dict(row) | {"feed_trip": clean(cell)}) == row
+
+
+@pytest.mark.parametrize("cell", ["T|sequence=x", "T|colour=red", "|stop=1", "T|start=soon"])
+def test_a_damaged_trip_is_refused(read, cell):
+    with pytest.raises(InputError, match=":2: feed_trip: must be a trip's id"):
+        read(f"train,platform,arrival,departure,feed_trip\nA,2,08:10,,{cell}")

@@ -98,3 +98,23 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, book):
         archive.writestr("padding", bytes(MAX_UNPACKED))
     with pytest.raises(InputError, match="unpacks to more than 50 MB"):
         read(data.getvalue())
+
+
+@pytest.mark.parametrize("area", [None, "A{0}:G{0}", "A{0}:C{0}", "C{0}:E{0}", "F{0}:G{0}"])
+@pytest.mark.parametrize("line", [3, 6])
+def test_a_heading_or_a_sign_off_is_left_out_with_a_warning(read, book, caplog, area, line):
+    book.active.insert_rows(line)
+    book.active[(area or "A{0}").format(line).split(":")[0]] = "Checked at 14:00 by the office"
+    if area:
+        book.active.merge_cells(area.format(line))
+    assert read(saved(book)).rows == read().rows
+    assert f":{line}: 'Checked at 14:00 by the office' is no call" in caplog.text
+
+
+def test_hours_and_minutes_may_be_typed_as_numbers(read):
+    book = Workbook()
+    book.active.append(["train", "platform", "arrival", "departure"])
+    for row in (["A", 2, 8.47, 9], ["B", 2, 9.2, 9.3], ["C", 2, 0.1, 0.15]):
+        book.active.append(row)
+    times = [f"{row.arrival} {row.departure}" for row in read(saved(book)).rows]
+    assert times == ["8:47:00 9:00:00", "9:20:00 9:30:00", "0:10:00 0:15:00"]

@@ -22,7 +22,10 @@ def with_codes(*codes):
     return "\n".join([HEADER, "central,Central,,,,", "west,West,,,,", "east,East,,,,", *rows])
 
 
-@pytest.mark.parametrize("column", ["track", "Platform", "platform_code"])
+@pytest.mark.parametrize(
+    "column",
+    ["track", "Platform", "platform_code", "platform_track", "Departure Platform", "gleis"],
+)
 def test_a_column_of_the_stop_times_names_the_platform(load, column):
     draft = load(through("central/1", "central/2", "c1/3", "c1"), track=column)
     assert (platforms(draft), draft.obstacle) == (["1", "2", "3", "1"], None)
@@ -119,3 +122,48 @@ def test_a_feed_without_platforms_cannot_be_planned_and_the_cure_is_named(load):
     draft = load(trips, "halt", stops="stop_id,stop_name\nhalt,Halt")
     assert draft.timetable.station.rules.clearance_s == 180
     assert "cannot be planned. Add platform_code" in draft.obstacle
+
+
+def test_a_column_that_only_speaks_of_platforms_names_none(load):
+    draft = load(through("c1/400", "c2/200"), track="platform_length")
+    assert platforms(draft) == ["1", "2"]
+    assert "platform_length" in draft.left_out[-1]
+
+
+STATION = f"""{HEADER},location_type
+central,Central,,,50,8,1
+a,Central,central,1,50,8,0
+west,West,,,51,8,0
+east,East,,,52,8,0"""
+
+
+@pytest.mark.parametrize("stop", ["central", "Central", "a"])
+@pytest.mark.parametrize(
+    "row", ["b,Central,,2,50.001,8,0", "b,CENTRAL Track 2,,,,,", "b,Central,gone,2,50,8,0"]
+)
+def test_a_platform_that_names_no_parent_is_found_by_its_name_and_place(load, stop, row):
+    draft = load(through("a", "b"), stop, stops=f"{STATION}\n{row}")
+    assert (platforms(draft), draft.timetable.station.id) == (["1", "2"], "central")
+    assert "lie near it: b." in " ".join(draft.guesses)
+
+
+def test_trains_at_another_stop_nearby_are_counted(load):
+    stops = f"{STATION}\nb,Low Level,,2,50.001,8,0\nc,Central,,3,50.1,8,0\nd,Square,,,50,8,0"
+    draft = load(through("a", "b", "c") | {"X B": "d 10:00, east 10:30"}, stops=stops)
+    assert platforms(draft) == ["1"]
+    [note] = (note for note in draft.left_out if "near" in note)
+    assert note.startswith("At Low Level (b), which is near but no part of the station: 1 trip.")
+
+
+def test_a_train_at_a_boarding_area_is_at_its_platform(load):
+    draft = load(through("a", "front"), stops=f"{STATION}\nfront,Front,a,A,50,8,4")
+    assert platforms(draft) == ["1", "1"]
+
+
+def test_a_train_passes_if_it_takes_no_time_and_serves_nobody(load):
+    times = "trip_id,stop_sequence,stop_id,arrival_time,departure_time,pickup_type,drop_off_type"
+    here = {"A": "10:00,10:00,1,1", "B": "10:10,10:15,1,1", "C": "10:20,10:20,1,0"}
+    for id, call in here.items():
+        times += f"\n{id},1,west,9:00,9:00,,\n{id},2,c1,{call}\n{id},3,east,11:00,11:00,,"
+    draft = load(dict.fromkeys(here, "c1"), stop_times=times)
+    assert calls(draft, "train", "stops") == [("A", False), ("B", True), ("C", True)]

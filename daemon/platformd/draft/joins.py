@@ -35,8 +35,8 @@ _Pair = tuple[Visit, Visit]
 def join_trains(source: Source, propose: bool) -> None:
     """By what the source says, and at a terminus also by platforms and times."""
     visits = source.visits
-    ends = [visit for visit in visits if visit.departure is None]
-    starts = [visit for visit in visits if visit.arrival is None]
+    ends = [visit for visit in visits if visit.ends]
+    starts = [visit for visit in visits if visit.starts]
     joins = _Joins(source)
     joins.add("links", _by_link(ends, starts))
     blocks = list(_by_block(visits))
@@ -97,7 +97,7 @@ def _by_block(visits: list[Visit]) -> Iterator[_Pair]:
     for block in blocks.values():
         block.sort(key=lambda visit: (visit.time, visit.arrival is None))
         for end, start in pairwise(block):
-            if end.departure is None and start.arrival is None and _gap(end, start) <= MAX_STOP_S:
+            if end.ends and start.starts and _gap(end, start) <= MAX_STOP_S:
                 yield end, start
 
 
@@ -137,8 +137,8 @@ def _by_platform(visits: list[Visit], longest: int) -> Iterator[_Pair]:
     for ending, starting in pairwise(trains):
         end, start = ending[0], starting[0]
         if (
-            all(visit.departure is None for visit in ending)
-            and start.arrival is None
+            all(visit.ends for visit in ending)
+            and all(visit.starts for visit in starting)
             and end.row.platform == start.row.platform != UNKNOWN
             and end.day == start.day
             and (0 if _runs_on(end, start) else MIN_TURN_S) <= _gap(end, start) <= longest
@@ -251,6 +251,7 @@ class _Joins:
             both = (id for id in arriving.platforms if id in leaving.platforms)
             allowed = tuple(both) or (leaving.platform,)
         weight = arriving.weight if arriving.arrival_weight is None else arriving.arrival_weight
+        next_trip, days_later = leaving.feed_trip, (start.day - end.day).days
         cells = {
             "train": train,
             "departs_as": leaving.train if leaving.train != train else None,
@@ -263,6 +264,10 @@ class _Joins:
             "arrival_weight": None if weight == leaving.weight else weight,
             "length_m": max(arriving.length_m or 0, leaving.length_m or 0) or None,
             "platforms": allowed,
+            "needs": tuple(dict.fromkeys((arriving.needs or ()) + (leaving.needs or ()))) or None,
+            # The first portion's row speaks for the trip that arrives.
+            "feed_trip": None if further else arriving.feed_trip,
+            "feed_next_trip": next_trip and next_trip._replace(days=next_trip.days + days_later),
             "min_dwell_s": min(
                 (s for s in (arriving.min_dwell_s, leaving.min_dwell_s) if s is not None),
                 default=None,
@@ -277,4 +282,5 @@ class _Joins:
             line=end.line,
             in_full=end.in_full or start.in_full,
             to_confirm="turn-round proposed" * (end in self._proposed),
+            choices=start.choices or end.choices,
         )

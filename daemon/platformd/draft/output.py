@@ -9,9 +9,13 @@ from pydantic import BaseModel
 
 from platformd.draft.station import Draft
 from platformd.files.errors import InputError, accessing
+from platformd.files.table import MAX_BYTES
+from platformd.files.text import MB
 from platformd.files.timetable import timetable_csv
 
 FILES = ("station.toml", "timetable.csv")
+_OPTIONAL = "# "
+"""A default that is written as a comment still follows other keys, and later releases."""
 
 
 def refuse_to_overwrite(folder: Path, source: Path, force: bool) -> None:
@@ -25,8 +29,8 @@ def refuse_to_overwrite(folder: Path, source: Path, force: bool) -> None:
 
 def write_draft(draft: Draft, folder: Path) -> None:
     """Each file appears whole, since a running daemon may be watching it."""
-    station = "\n".join(_station_file(draft)) + "\n"
-    texts = station, timetable_csv(draft.timetable.rows, draft.remarks)
+    timetable = _timetable_file(draft)
+    texts = "\n".join(_station_file(draft)) + "\n", timetable
     with accessing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         partial = {name: folder / f".{name}.partial" for name in FILES}
@@ -34,6 +38,20 @@ def write_draft(draft: Draft, folder: Path) -> None:
             partial[name].write_text(text, encoding="utf-8", newline="")
         for name in FILES:
             partial[name].replace(folder / name)
+
+
+def _timetable_file(draft: Draft) -> str:
+    """A feed's ids can double its size, so they give way to the limit, with a warning."""
+    rows = draft.timetable.rows
+    text = timetable_csv(rows, draft.remarks)
+    if len(text.encode()) <= MAX_BYTES or not any(row.feed_trip for row in rows):
+        return text
+    draft.faults.append(
+        f"The feed's trip ids are left out, as the timetable would be over {MAX_BYTES // MB} MB. "
+        "Plans as GTFS-Realtime and SIRI need them: give an earlier --to."
+    )
+    no_ids = {"feed_trip": None, "feed_next_trip": None}
+    return timetable_csv([row.model_copy(update=no_ids) for row in rows], draft.remarks)
 
 
 def _station_file(draft: Draft) -> Iterator[str]:
@@ -55,21 +73,23 @@ def _station_file(draft: Draft) -> Iterator[str]:
     yield f"timezone = {_toml(station.timezone)}"
     yield f"timetable = {_toml(station.timetable)}"
     yield from _settings("[rules]  # in seconds", station.rules)
-    yield from _settings("[costs]  # in minutes of delay", station.costs)
-    yield from _settings("[live]  # in seconds", station.live)
+    yield "\n# Values behind a # are defaults. Remove the # only from one that you change."
+    yield from _settings("[costs]  # in minutes of delay", station.costs, _OPTIONAL)
+    yield from _settings("[live]  # in seconds", station.live, _OPTIONAL)
     for platform in station.platforms:
-        yield f"\n[[platforms]]\nid = {_toml(platform.id)}"
-        yield from [f"lines = {_toml(platform.lines)}"] * bool(platform.lines)
+        yield "\n[[platforms]]"
+        for key, value in platform.model_dump(exclude_defaults=True).items():
+            yield f"{key} = {_toml(value)}"
 
 
-def _settings(title: str, table: BaseModel) -> Iterator[str]:
+def _settings(title: str, table: BaseModel, prefix: str = "") -> Iterator[str]:
     """Each with the schema's own description."""
     yield f"\n{title}"
     for key, field in type(table).model_fields.items():
         meaning = " ".join((field.description or "").replace("`", "").split())
         value = getattr(table, key)
-        setting = f"{key} = {_toml(value) if isinstance(value, bool) else f'{value:g}'}"
-        yield f"{setting:27}# {meaning}"
+        setting = f"{prefix}{key} = {_toml(value) if isinstance(value, bool) else f'{value:g}'}"
+        yield f"{setting:28} # {meaning}"
 
 
 def _toml(value: object) -> str:

@@ -25,6 +25,9 @@ _SECTORS = re.compile(
     r"|nord|süd|ost|west|north|south|east)",
     re.IGNORECASE,
 )
+_TWO_TRACKS = re.compile(
+    r"(?:^|[^\W\d]\.? )(\d{1,3}[a-z]?|[A-Z]) ?(?:[/+&]|and|und) ?(\d{1,3}[a-z]?|[A-Z])\)?$"
+)
 
 
 def is_unknown(platform: str) -> bool:
@@ -35,10 +38,22 @@ def is_bus_stop(platform: str) -> bool:
     return _BUS.search(platform) is not None
 
 
+def platform_order(id: str) -> tuple[int, str]:
+    """Shorter first puts 2 before 10."""
+    return sum(map(str.isdigit, id)), id
+
+
 def track_of(platform: str) -> str:
     """Without its sectors: 1 for 1AB, 1 A-C or 1a."""
     sectors = _SECTORS.fullmatch(platform)
     return sectors[1] if sectors else platform
+
+
+def tracks_in(name: str) -> tuple[str, ...]:
+    """The two tracks in a name such as 5/6 or "Gleis 5+6", or none."""
+    found = _TWO_TRACKS.search(name)
+    # A letter with a number is a platform with its track.
+    return found.groups() if found and found[1].isalpha() == found[2].isalpha() else ()
 
 
 def join_sectors(source: Source) -> None:
@@ -78,8 +93,20 @@ def _used_together(visits: Iterable[Visit]) -> bool:
     return False
 
 
+def open_choices(source: Source) -> None:
+    """Beside a 3 and a 4, 3/4 is their island: its trains may stop at either."""
+    named = {visit.row.platform for visit in source.visits}
+    choices = {name: tracks_in(name) or tuple(name.split("/")) for name in sorted(named)}
+    vague = {name: ids for name, ids in choices.items() if len(ids) > 1 and named.issuperset(ids)}
+    source.islands += [ids for ids in vague.values() if len(ids) == 2]
+    for visit in source.visits:
+        if visit.row.platform in vague:
+            visit.choices = vague[visit.row.platform]
+            visit.change(platform=UNKNOWN)
+
+
 def place_unknown(source: Source) -> None:
-    """Puts each such train at a free platform, by preference one that its lines use."""
+    """Puts each such train at a free platform, by preference one that it names or its lines use."""
     unknown = [visit for visit in source.visits if visit.row.platform == UNKNOWN]
     if not unknown:
         return
@@ -90,10 +117,16 @@ def place_unknown(source: Source) -> None:
             taken[row.platform].append((visit.time, visit.last_time))
             uses.update((row.platform, line) for line in (row.entry, row.exit) if line)
 
-    def rank(platform: str, visit: Visit) -> tuple[bool, int, int, int]:
+    def rank(platform: str, visit: Visit) -> tuple[bool, bool, int, int, int]:
         counts = [uses[platform, line] for line in (visit.row.entry, visit.row.exit) if line]
         room = _room(taken[platform], visit)
-        return room >= MIN_ROOM_S, sum(map(bool, counts)), room, sum(counts)
+        return (
+            room >= MIN_ROOM_S,
+            platform in visit.choices,
+            sum(map(bool, counts)),
+            room,
+            sum(counts),
+        )
 
     # Portions of one train stay together.
     placed: dict[object, str] = {}

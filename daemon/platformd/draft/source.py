@@ -33,6 +33,10 @@ class Visit:
     in_full: bool = False
     """The row's clock times would be misread, as the clocks change that night."""
     to_confirm: str = ""
+    island: str = ""
+    """The platform that the source names beside its track."""
+    choices: tuple[str, ...] = ()
+    """The tracks between which the source leaves it open."""
 
     @property
     def time(self) -> int:
@@ -41,6 +45,14 @@ class Visit:
     @property
     def last_time(self) -> int:
         return self.departure or self.arrival or 0
+
+    @property
+    def starts(self) -> bool:
+        return self.arrival is None and self.row.stops
+
+    @property
+    def ends(self) -> bool:
+        return self.departure is None and self.row.stops
 
     @property
     def weekly(self) -> bool:
@@ -72,6 +84,10 @@ class Source:
     """What is in order, but of no use here."""
     faults: Tally = field(default_factory=Tally)
     """What is not in order, and was mended or left out."""
+    islands: list[tuple[str, ...]] = field(default_factory=list)
+    """Tracks that it shows at one platform, apart from what its visits say."""
+    stop_ids: dict[str, str] = field(default_factory=dict)
+    """The feed's stop for each platform that has one of its own."""
 
     @property
     def zone(self) -> ZoneInfo:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from platformd.draft.islands import AGREEMENT, usual_islands
 from platformd.draft.platforms import is_bus_stop, is_unknown
 from platformd.draft.rules import USUAL
 from platformd.draft.source import PLAIN_WEEK, Source, Visit
@@ -16,43 +17,52 @@ from platformd.files.delimited import Cell
 from platformd.files.errors import InputError
 from platformd.files.spelling import respell
 from platformd.files.table import Table, read_table
-from platformd.files.timetable import TIMETABLE, check_header, parse_rows
+from platformd.files.timetable import LOOSE_NAMES, TIMETABLE, check_header, drop_remarks, parse_rows
 from platformd.station import Timetable
 from platformd_schemas import Station, TimetableRow
 from platformd_schemas.errors import quote, suggest
 
 # These names are too vague for a station's own timetable. `init` says how it has read each.
+_VAGUE_NAMES = {
+    "train": "inward, inward train, inward headcode, inbound, incoming, incoming train, "
+    "arrives as, arriving train, arrival train, train in, trip short name, service number, "
+    "service, number",
+    "departs_as": "outward, outward train, outward headcode, outbound, outgoing, "
+    "outgoing train, departing train, departure train, train out, forms, forms train, "
+    "next working, continues as, leaves as, becomes, weiter als, wendet auf, Wende auf, "
+    "Folgezug",
+    "formed_by": "formed by, formed from, formed of, previous train, previous working, Wende aus",
+    "block": "block, block id, diagram, Umlauf, roulement",
+    "platform": "planned platform, scheduled platform, booked platform, planned track, "
+    "scheduled track, commercial track, plt, pl",
+    "island": "island, island platform, platform group, Insel, Inselbahnsteig, Mittelbahnsteig",
+    "passes": "pass, passes, pass time, passing time, non-stop, Durchfahrt, 通过, 通过时间",
+    "arrival": "booked arrival, scheduled arrival time, planned arrival time",
+    "departure": "booked departure, scheduled departure time, planned departure time",
+    "time": "scheduled time, planned time, time, Zeit, Uhrzeit, heure, tijd, ora, hora",
+    "date": "departure date",
+    "min_dwell_s": "turning time s, min turn s",
+    "length_m": "length m",
+    "label": "Linie, route, route short name, line, category, train type",
+    "origin": "origin station, coming from, Herkunft, provenance",
+    "destination": "destination station, towards, headsign, Ziel, Richtung, bestemming",
+    "station": "station, station name, stop name, stop, location, Bahnhof, Halt, gare",
+    "station_code": "station code, station short code, station id, stop id, crs, tiploc",
+    "cancelled": "cancelled, canceled, completely cancelled, is cancelled, Ausfall, fällt aus, "
+    "status",
+}
+_VAGUE_NAMES |= {key: f"{names}, {_VAGUE_NAMES[key]}" for key, names in LOOSE_NAMES.items()}
+# An export may have both a track and a platform, so here they are two columns.
+_TRACK = "track, track number, track no, Gleis, voie, spoor, binario, vía, spor, spår, 股道"
+_PLATFORM = "plat, platform number, platform no, platform code, Bahnsteig, quai"
+_ISLAND = f"platform, {_PLATFORM}, peron, perron, andén, nástupiště, marciapiede, 站台, 月台"
 EXPORT = replace(
     TIMETABLE,
     grouped=True,
-    loose_names={
-        "train": "inward, inward train, inward headcode, inbound, incoming, incoming train, "
-        "arrives as, arriving train, arrival train, train in, trip short name, service number, "
-        "service, number",
-        "departs_as": "outward, outward train, outward headcode, outbound, outgoing, "
-        "outgoing train, departing train, departure train, train out, forms, forms train, "
-        "next working, continues as, leaves as, becomes, weiter als, wendet auf, Wende auf, "
-        "Folgezug",
-        "formed_by": "formed by, formed from, formed of, previous train, previous working, "
-        "Wende aus",
-        "block": "block, block id, diagram, Umlauf, roulement",
-        "platform": "planned platform, scheduled platform, booked platform, planned track, "
-        "scheduled track, commercial track, plt, pl",
-        "arrival": "booked arrival, scheduled arrival time, planned arrival time",
-        "departure": "booked departure, scheduled departure time, planned departure time",
-        "time": "scheduled time, planned time, time, Zeit, Uhrzeit, heure, tijd, ora, hora",
-        "date": "departure date",
-        "min_dwell_s": "turning time s, min turn s",
-        "length_m": "length m",
-        "label": "label, train label, Linie, route, route short name, line, category, train type",
-        "origin": "origin, from, von, origin station, coming from, Herkunft, provenance",
-        "destination": "destination, to, nach, destination station, towards, headsign, Ziel, "
-        "Richtung, bestemming",
-        "station": "station, station name, stop name, stop, location, Bahnhof, Halt, gare",
-        "station_code": "station code, station short code, station id, stop id, crs, tiploc",
-        "cancelled": "cancelled, canceled, completely cancelled, is cancelled, Ausfall, fällt aus, "
-        "status",
-    },
+    names={**TIMETABLE.names, "platform": _PLATFORM, "track": _TRACK},
+    loose_names={"track": "到发线, 番線, tor, kolej, путь"}
+    | _VAGUE_NAMES
+    | {"platform": f"{_VAGUE_NAMES['platform']}, {_ISLAND}"},
 )
 _YES = re.compile(r"true|1(\.0)?|y|yes|x|ja|oui|wahr|cancel+ed|ausfall|fällt aus", re.IGNORECASE)
 _PARTS = {
@@ -68,7 +78,10 @@ def read_export(path: Path, stop: str, timezone: str) -> Source:
     """`stop` becomes the station's id, and picks its rows if the file has several stations."""
     table = read_table(path, EXPORT, timezone)
     source = Source(path, stop, None, timezone, [])
+    for line, remark in drop_remarks(table).items():
+        source.faults.add("Rows with no time, left out", f"{remark} on line {line}")
     _find_times(table)
+    _find_tracks(table)
     named = table.places.keys() | ({"arrival", "departure"} if "time" in table.places else set())
     check_header(replace(table, places=dict.fromkeys(named, 0)))
     _describe_columns(table, source)
@@ -82,6 +95,9 @@ def read_export(path: Path, stop: str, timezone: str) -> Source:
         for line, record in records.items()
     }
     rows = dict(zip(cells, respell(parse_rows(cells, path).values()), strict=True))
+    for line, row in rows.items():
+        if "passes" in records[line] and len({row.arrival, row.departure} - {None}) == 1:
+            rows[line] = row.model_copy(update={"stops": False})
     source.visits = list(_visits(_without_repeats(rows, source), records, source))
     _link(source, records)
     return source
@@ -103,6 +119,32 @@ def _find_times(table: Table) -> None:
         raise InputError(table.path, table.header_line, cause)
 
 
+def _find_tracks(table: Table) -> None:
+    """Beside a column of tracks, one of platforms may name their islands. The cells decide."""
+    if "track" not in table.places:
+        return
+    records = table.records().values()
+    cells = ((record.get("track", ""), record.get("platform", "")) for record in records)
+    calls = [(str(a), str(b)) for a, b in cells if not (is_blank(a) or is_blank(b))]
+    islands = usual_islands(calls)
+    agree = sum(islands[track] == platform for track, platform in calls) > len(calls) / 2
+    alike = sum(track == platform for track, platform in calls) >= AGREEMENT * len(calls)
+    finer = agree and not alike and len(islands) > len({platform for _, platform in calls})
+
+    track, platform = table.places.pop("track"), table.places.get("platform")
+    name = "" if platform is None else header_key(table.header[platform])
+    if platform is not None and name in map(header_key, _ISLAND.split(", ")):
+        if finer:
+            table.places.setdefault("island", platform)
+        elif name == "platform":
+            return
+        elif calls and not (agree or alike):
+            first, second = (quote(table.header[place]) for place in sorted((track, platform)))
+            cause = f"columns {first} and {second} both give the platform; rename one"
+            raise InputError(table.path, table.header_line, cause)
+    table.places["platform"] = track
+
+
 def _describe_columns(table: Table, source: Source) -> None:
     read_as = [
         f"{quote(table.header[place])} as {column}"
@@ -119,7 +161,7 @@ def _describe_columns(table: Table, source: Source) -> None:
     if unused:
         source.left_out.append(
             f"Columns, with how many cells each fills: {', '.join(unused)}. To use one, rename it "
-            f"to one of {', '.join(TimetableRow.model_fields)}."
+            f"to one of {', '.join(TimetableRow.model_fields)}, island."
         )
 
 
@@ -149,6 +191,11 @@ def _usable(records: _Records, source: Source) -> _Records:
         for part, words in _PARTS.items():
             if header_key(record.get("part")) in words:
                 record[part] = record.get("time", "")
+        passes = record.pop("passes", "")
+        if not is_blank(passes) and all(is_blank(record.get(part, "")) for part in _PARTS):
+            record |= {"arrival": passes, "departure": passes, "passes": "yes"}
+        elif _YES.fullmatch(str(passes)):
+            record["passes"] = "yes"
         # A train that starts here may have only its outward number.
         if is_blank(record.setdefault("train", "")) and not is_blank(record.get("departure", "")):
             record["train"] = record.pop("departs_as", "")
@@ -193,7 +240,8 @@ def _visits(rows: dict[int, TimetableRow], records: _Records, source: Source) ->
     reader = Timetable(Station.model_validate(bare), [])
     for line, row in rows.items():
         dated = reader.service_date(row)
-        block = "" if is_blank(cell := records[line].get("block", "")) else str(cell)
+        cells = (records[line].get(column, "") for column in ("block", "island"))
+        block, island = ("" if is_blank(cell) else display_name(str(cell)) or "" for cell in cells)
         for day in [dated] if dated else [PLAIN_WEEK[n] for n in sorted(row.days or range(7))]:
             try:
                 run = reader.run(row, day)
@@ -201,7 +249,7 @@ def _visits(rows: dict[int, TimetableRow], records: _Records, source: Source) ->
                 raise InputError(source.path, line, str(error)) from None
             times = wall_times(run, source.zone)
             in_full = times != (run.arrival, run.departure)
-            yield Visit(row, day, *times, row.train, block=block, line=line, in_full=in_full)
+            yield Visit(row, day, *times, row.train, (), block, line, in_full, island=island)
 
 
 def _link(source: Source, records: _Records) -> None:

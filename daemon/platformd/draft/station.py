@@ -1,14 +1,15 @@
 """From a source to a station and its timetable, step by step."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pydantic import ValidationError
 
+from platformd.draft.islands import find_islands
 from platformd.draft.joins import draft_least_stops, join_trains
 from platformd.draft.lines import split_parallel_tracks
-from platformd.draft.platforms import join_sectors, place_unknown
+from platformd.draft.platforms import join_sectors, open_choices, place_unknown, platform_order
 from platformd.draft.rules import USUAL, Proposal, propose_rules
 from platformd.draft.source import Source, Visit
 from platformd.files.clock_change import wall_times
@@ -36,7 +37,10 @@ class Draft:
 
 def draft_station(source: Source, propose_turn_rounds: bool = True) -> Draft:
     """Works on the source's visits in place."""
+    open_choices(source)
     join_sectors(source)
+    islands = find_islands(source)
+    _find_stop_ids(source)
     join_trains(source, propose_turn_rounds)
     place_unknown(source)
     if not source.visits:
@@ -48,7 +52,7 @@ def draft_station(source: Source, propose_turn_rounds: bool = True) -> Draft:
     _write_clock_changes_in_full(source)
     _name_twins_apart(source)
     visits = _fold_weeks(source.visits)
-    timetable = _timetable(source, visits, parallel)
+    timetable = _timetable(source, visits, parallel, islands)
     # With all trains at one made-up platform, their gaps say nothing about the station.
     made_up = not source.names_platforms and len(timetable.station.platforms) == 1
     proposal = Proposal(USUAL, [], [], []) if made_up else propose_rules(timetable)
@@ -65,6 +69,14 @@ def draft_station(source: Source, propose_turn_rounds: bool = True) -> Draft:
         [*source.to_confirm, *_to_confirm(timetable, proposal)],
         proposal.clashes,
     )
+
+
+def _find_stop_ids(source: Source) -> None:
+    """A platform with no stop of its own has the one at which most of its trains call."""
+    rows = (visit.row for visit in source.visits)
+    uses = Counter((row.platform, row.feed_trip.stop) for row in rows if row.feed_trip)
+    for (platform, stop), _ in uses.most_common():
+        source.stop_ids.setdefault(platform, stop)
 
 
 def _write_clock_changes_in_full(source: Source) -> None:
@@ -100,21 +112,33 @@ def _fold_weeks(visits: list[Visit]) -> list[Visit]:
     return [same[0] for same in alike.values()]
 
 
-def _timetable(source: Source, visits: list[Visit], parallel: dict[str, str]) -> Timetable:
+def _timetable(
+    source: Source, visits: list[Visit], parallel: dict[str, str], islands: dict[str, str]
+) -> Timetable:
+    features: dict[str, set[str]] = defaultdict(set)
     lines: dict[str, set[str]] = defaultdict(set)
     for row in (visit.row for visit in visits):
+        features[row.platform].update(row.needs or ())
         for platform in (row.platform, *(row.platforms or ())):
             lines[platform].update(parallel.get(x, x) for x in (row.entry, row.exit) if x)
     for reached in lines.values():
         reached.update([track for track, line in parallel.items() if line in reached])
-    # Shorter first puts 2 before 10.
-    ids = sorted(lines, key=lambda id: (sum(map(str.isdigit, id)), id))
+    platforms = [
+        {
+            "id": id,
+            "lines": sorted(lines[id]) or None,
+            "island": islands.get(id),
+            "features": sorted(features[id]),
+            "stop_id": source.stop_ids.get(id),
+        }
+        for id in sorted(lines, key=platform_order)
+    ]
     station = {
         "id": source.id,
         "name": source.name,
         "timezone": source.timezone,
         "rules": USUAL,
-        "platforms": [{"id": id, "lines": sorted(lines[id]) or None} for id in ids],
+        "platforms": platforms,
     }
     try:
         return Timetable(Station.model_validate(station), [visit.row for visit in visits])
@@ -167,9 +191,11 @@ def _to_confirm(timetable: Timetable, proposal: Proposal) -> Iterator[str]:
             f"Platforms that often hold two trains at once: {', '.join(proposal.shared)}. If one "
             "is an island with two tracks, give each track an id of its own in the timetable."
         )
+    if any(platform.features for platform in timetable.station.platforms):
+        yield "Features. Each platform lists just what its own trains need. Add the others."
     yield "Platforms that no train is timetabled at, platform lengths and routes are missing."
-    ends = sum(row.departure is None for row in timetable.rows)
-    starts = sum(row.arrival is None for row in timetable.rows)
+    ends = sum(row.departure is None and row.stops for row in timetable.rows)
+    starts = sum(row.arrival is None and row.stops for row in timetable.rows)
     if ends and starts:
         yield (
             f"Rows that only arrive: {ends:,}. Rows that only leave: {starts:,}. Each holds its "

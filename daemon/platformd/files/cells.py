@@ -11,7 +11,8 @@ from platformd.files.delimited import Cell
 from platformd_schemas.errors import quote
 from platformd_schemas.values import MAX_NAME
 
-_NOTHING = {"-", "--", "--:--", "\u2013", "\u2014", "n/a", "null", "nan", "nat", "\\n"}
+_NOTHING = {"--:--", "n/a", "null", "nan", "nat", "\\n"}
+_DASHES = "-\u2013\u2014\uff0d"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
 _UNITS = {"min_dwell_s": "s", "release_s": "s", "length_m": "m", "weight": "", "arrival_weight": ""}
 _GERMAN_DAYS = {"di": "Tue", "mi": "Wed", "do": "Thu", "so": "Sun", "täglich": "daily"}
@@ -22,7 +23,7 @@ _YES_OR_NO = {
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and (not cell or cell.casefold() in _NOTHING)
+    return isinstance(cell, str) and (not cell.strip(_DASHES) or cell.casefold() in _NOTHING)
 
 
 class Cells:

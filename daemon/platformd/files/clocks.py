@@ -1,6 +1,7 @@
 """Times in their usual spellings, a spreadsheet's own included."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
@@ -42,6 +43,10 @@ class Clocks:
         self._day_fractions = any(len(number[1] or "") > 2 for number in numbers)
         self._dotted = any(len(n[1] or "") == 2 and _float(n[0]) >= 2 for n in numbers)
         self._compact = any(len(number[0]) == 4 and not number[1] for number in numbers)
+        # A spreadsheet saves 7.10 as 7.1. Beside 6.43 that is 07:10, but 7.25 may be decimal hours.
+        hundredths = {int(number[1]) for number in numbers if len(number[1] or "") == 2}
+        minutes = not hundredths <= {0, 25, 50} and max(hundredths) < 60
+        self._drops_zeros = self._dotted and minutes and not (self._compact or self._day_fractions)
 
     def read(self, cell: Cell) -> timedelta | datetime:
         """A time of the service day, or a date and time."""
@@ -73,6 +78,8 @@ class Clocks:
                 return datetime.combine(SERIAL_EPOCH, time()) + span
         elif decimals == 2 and self._dotted:
             return _clock(text.replace(",", "."))
+        elif decimals < 2 and value < 100 and self._drops_zeros:
+            return _clock(f"{value:.2f}")
         elif not decimals and (len(text) == 6 or (self._compact and len(text) <= 4)):
             digits = text.zfill(4)
             if all(digit < "6" for digit in digits[2::2]):
@@ -81,7 +88,7 @@ class Clocks:
 
 
 def _clock(text: str) -> timedelta:
-    clock = _CLOCK.fullmatch(text)
+    clock = _CLOCK.fullmatch(unicodedata.normalize("NFKC", text))
     if not clock or not (clock["m"] or clock["half"]) or (clock["half"] and int(clock["h"]) > 12):
         raise ValueError(f"{quote(text)} is not a time; write it like 08:30 or 08:30:15")
     hours = int(clock["h"])

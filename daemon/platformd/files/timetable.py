@@ -1,5 +1,6 @@
 """The timetable's file: CSV, TSV or xlsx."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from platformd.files.delimited import Cell, as_csv
 from platformd.files.errors import InputError, caution
 from platformd.files.table import Table, read_table
 from platformd_schemas import TimetableRow
-from platformd_schemas.errors import describe
+from platformd_schemas.errors import describe, quote
+from platformd_schemas.values import MAX_NAME
 
 OTHER_NAMES = {
     "train": "train number, train no, train nr, train id, train name, headcode, Zug, Zugnummer, "
@@ -35,18 +37,32 @@ OTHER_NAMES = {
     "arrival_weight": "arrival delay weight",
     "needs": "needed features",
     "stops": "stops here",
+    "feed_trip": "",
+    "feed_next_trip": "",
 }
-_SELDOM_MISSPELT = "arrival_weight", "needs", "stops"
+_SELDOM_MISSPELT = "arrival_weight", "needs", "stops", "feed_trip", "feed_next_trip"
 """Names like these mostly mean something else, such as "Weight" or "Stop"."""
+# A second column of one of these kinds is no reason to refuse a file.
+LOOSE_NAMES = {
+    "train": "车号, 列车车次, 車次, 列車番号, 열차번호, pociąg, vlak, поезд",
+    "platform": "到发线, 番線, tor, kolej, путь, 站台, 月台, peron",
+    "arrival": "到时, 到点, 到站时间, 到达时刻, 到站, 到达, 到達時間, 抵達時間, 到着時刻, "
+    "着時刻, 到着, 着, 到, 도착시간, 도착, przyjazd, příjezd, прибытие",
+    "departure": "开时, 发时, 开点, 发点, 开车时间, 发车时间, 离站时间, 出发时刻, 发车, "
+    "出发, 出發時間, 開車時間, 出発時刻, 発時刻, 出発, 発, 开, 发, 출발시간, 출발, "
+    "odjazd, odjezd, отправление",
+    "label": "label, train label",
+    "origin": "origin, from, von, 始发站, 始发, 起点站, 始發站, 始発駅",
+    "destination": "destination, to, nach, 终到站, 终到, 终点站, 終點站, 行先",
+}
+_TIME = re.compile(r"^\d|\d{4}\W.*\d:\d\d")
+_WORDS = re.compile(r"(?:[^\W\d_]\W*){5}|[^\W\d_] ?[:\uff1a]")
+_SHORT_NAME = 10
+"""A longer text in the column of platforms may be a remark."""
 TIMETABLE = Columns(
     "a timetable needs the columns train, platform, and arrival or departure",
     OTHER_NAMES,
-    # These are only shown to people, so a second column of the kind is no reason to refuse a file.
-    loose_names={
-        "label": "label, train label",
-        "origin": "origin, from, von",
-        "destination": "destination, to, nach",
-    },
+    LOOSE_NAMES,
 )
 
 
@@ -54,6 +70,9 @@ def read_rows(path: Path, timezone: str | None = None) -> dict[int, TimetableRow
     """The rows by the line on which each starts. `timezone` suggests a code page."""
     table = read_table(path, TIMETABLE, timezone)
     check_header(table)
+    if remarks := drop_remarks(table):
+        line, more = min(remarks), f", nor are {len(remarks) - 1:,} more" * (len(remarks) > 1)
+        caution(path, line, f"{quote(remarks[line])} is no call{more}; such rows are left out")
     return parse_rows(table.records(), path)
 
 
@@ -72,6 +91,28 @@ def check_header(table: Table) -> None:
             caution(table.path, table.header_line, doubt)
         elif hint and column not in _SELDOM_MISSPELT:
             caution(table.path, table.header_line, f"there is no column {column!r}{hint}")
+
+
+def drop_remarks(table: Table) -> dict[int, str]:
+    """Takes out headings, totals and sign-offs, and returns how each begins, by its line."""
+    lines = [line for line in table.rows if _is_remark(table.record(line))]
+    return {line: str(next(filter(None, table.rows.pop(line))))[:MAX_NAME] for line in lines}
+
+
+def _is_remark(record: dict[str, Cell]) -> bool:
+    """One text in merged cells, or words in a row that has neither a time nor a platform."""
+    texts = [str(cell) for cell in record.values() if cell != ""]
+    if len(texts) > 1 and len(set(texts)) == 1:
+        return any(map(str.isalpha, texts[0]))
+    platform = str(record.get("track") or record.get("platform", ""))
+    if platform and len(platform) <= _SHORT_NAME:
+        return False
+    times = [str(record.get(column, "")) for column in ("arrival", "departure", "time", "passes")]
+    if any(_TIME.search(time) for time in times):
+        return False
+    # A train's number alone is a call that was left unfinished.
+    words = [str(record.get("train", "")), platform, *times] if record.get("train") else texts
+    return any(map(_WORDS.search, words))
 
 
 def parse_rows(records: Mapping[int, dict[str, Cell]], path: Path) -> dict[int, TimetableRow]:

@@ -78,6 +78,13 @@ class Feed:
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise InputError(path, None, f"cannot be unpacked: {error}") from None
 
+    def header(self, name: str, columns: str) -> list[str]:
+        """All the columns of a table that has the given ones."""
+        with self.table(name, columns), self._open(name) as (stream, size):
+            return _find_header(self._lines(name, stream, size, lambda *_: None), columns.split())[
+                2
+            ]
+
     @contextmanager
     def skipping_faults(self) -> Iterator[None]:
         """Counts a `ValueError` as a fault of the row in hand, and goes on."""

@@ -1,10 +1,11 @@
 """A station of a static feed, as the source of a draft."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from platformd.draft.platforms import track_of, tracks_in
 from platformd.draft.source import Source, Visit
 from platformd.files.errors import InputError
 from platformd.gtfs.feed import Feed
@@ -57,28 +58,62 @@ def import_station(
         visits,
         names_platforms=calls.names_platforms,
         lines_are_guessed=True,
-        guesses=[span, *_guesses(schedule, calls)],
+        guesses=[span, *_guesses(schedule, calls, visits)],
         left_out=list(_left_out(feed, schedule, visits)),
         faults=feed.faults,
+        islands=list(_shared_stops(schedule)),
+        stop_ids={code: id for id, code in reversed(schedule.platforms.codes().items())},
     )
 
 
-def _guesses(schedule: Schedule, calls: Calls) -> Iterator[str]:
+def _shared_stops(schedule: Schedule) -> Iterator[tuple[str, ...]]:
+    """The two tracks of each stop that is one platform, by its code or by the trains at it."""
+    stops = schedule.platforms.stops
+    tracks: dict[str, set[str]] = defaultdict(set)
+    for trip in schedule.trips.values():
+        for time in (time for time in trip.stop_times() if time.stop in stops):
+            stop, track = stops[time.stop], schedule.platform_of(trip, time)
+            if track and not tracks_in(track) and stop.location_type != "1":
+                tracks[stop.parent if stop.location_type == "4" else stop.id].add(track_of(track))
+    # A station's only stop stands for all its tracks, wherever they lie.
+    if len(tracks) > 1:
+        yield from (tuple(sorted(pair)) for pair in tracks.values() if len(pair) == 2)
+    for stop in stops.values():
+        if pair := tracks_in(stop.platform_code) or tracks_in(stop.name):
+            yield pair
+
+
+def _guesses(schedule: Schedule, calls: Calls, visits: list[Visit]) -> Iterator[str]:
     yield (
         "Lines are named after the nearest stop, one for each direction. An express shares the "
         "line of the trains that call where it passes."
     )
-    trips = schedule.trips.values()
+    station, trips = schedule.station, schedule.trips.values()
+    called = {trip.stop_ids[row[1]] for trip in trips for row in trip.rows()}
+    parts = schedule.platforms.stops.values()
+    orphans = [stop.id for stop in parts if not stop.parent and stop.id in called]
+    if orphans and station.location_type == "1":
+        yield (
+            "Stops that name no parent station are part of this one, as they have its name and "
+            f"lie near it: {', '.join(orphans)}."
+        )
     if calls.kinds or any(not trip.short_name for trip in trips):
         yield "Trains with no number in trip_short_name are named by their trip_id."
     if any(trip.frequencies for trip in trips):
         yield "Trips in frequencies.txt run at exactly their headway, and are named by their start."
+    if passing := sum(not visit.row.stops for visit in visits):
+        yield f"Calls that pass, as they take no time and nobody may board or alight: {passing:,}."
     yield "A feed has no freight, empty or non-stop trains. Add those that use a platform track."
 
 
 def _left_out(feed: Feed, schedule: Schedule, visits: list[Visit]) -> Iterator[str]:
     for mode, count in Counter(schedule.left_out.values()).items():
         yield f"Not on the station's tracks: {count:,} trip{'s' * (count != 1)} by {mode}."
+    for stop, count in schedule.nearby.items():
+        yield (
+            f"At {schedule.place(stop)} ({stop}), which is near but no part of the station: "
+            f"{count:,} trip{'s' * (count != 1)}. To plan them too, set that stop's parent_station."
+        )
     days = {visit.day for visit in visits}
     trips = schedule.trips.values()
     services = {id(trip.service): trip.service for trip in trips}

@@ -2,13 +2,45 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from platformd.draft.platforms import is_bus_stop, is_unknown
+from platformd.draft.platforms import is_bus_stop, is_unknown, tracks_in
 from platformd.gtfs.stops import Stop, fold, split_platform
 
 _ROAD_STOP = re.compile(r"gare routi|ersatzverkehr|rail replacement|:OCECar ", re.IGNORECASE)
 _NOT_KNOWN = re.compile(r"unknown|not known|unbekannt|inconnu|onbekend|ukjent|okänt", re.IGNORECASE)
+
+_TRACK = "track|gleis|voie|spoor|binario|via|tor|kolej|spor"
+_PLATFORM = "platform|plat|bahnsteig|quai|quay|perr?on|anden"
+_KIND_OF_NAME = "id|no|nr|num|number|code|name|stop|planned|scheduled|arr|arrival|dep|departure"
+
+
+class Place(NamedTuple):
+    """What a row of stop_times.txt says of where its train stands."""
+
+    track: str
+    platform: str
+
+
+class PlaceColumns:
+    """The columns that feeds add to stop_times.txt, such as track or departure_platform."""
+
+    def __init__(self, header: Iterable[str]) -> None:
+        words = f"(?:{_TRACK}|{_PLATFORM}|{_KIND_OF_NAME}|[-_.])*"
+        # Passengers need the platform of the departure most.
+        names = sorted(header, key=lambda name: ("arr" in name, len(name)))
+        names = [name for name in names if re.fullmatch(words, name)]
+        self._tracks = [name for name in names if re.search(_TRACK, name)]
+        self._platforms = [n for n in names if re.search(_PLATFORM, n) and n not in self._tracks]
+
+    def __str__(self) -> str:
+        return " ".join(self._tracks + self._platforms)
+
+    def read(self, cells: Sequence[str]) -> Place:
+        """From the cells of these columns, in their order."""
+        tracks, platforms = cells[: len(self._tracks)], cells[len(self._tracks) :]
+        return Place(next(filter(None, tracks), ""), next(filter(None, platforms), ""))
 
 
 class Platforms:
@@ -33,13 +65,20 @@ class Platforms:
                 self._codes[stop.id] = code
             elif code or (any(named.values()) and _has_own_name(stop, station)):
                 self._codes[stop.id] = stop.id
+        # A boarding area is a sector of its platform, or a track of an island such as 5/6.
+        self._areas: dict[str, str] = {}
+        for stop in self.stops.values():
+            if stop.location_type == "4":
+                own, whole = platform_code(stop.platform_code), self._codes.get(stop.parent)
+                if code := (own if own and (not whole or tracks_in(whole)) else whole):
+                    self._areas[stop.id] = code
 
     def __contains__(self, stop: str) -> bool:
         return stop in self.stops
 
     def code(self, stop: str) -> str | None:
         """None where the feed does not say."""
-        return self._codes.get(stop)
+        return self._codes.get(stop) or self._areas.get(stop)
 
     def codes(self) -> dict[str, str]:
         return dict(self._codes)

@@ -1,6 +1,6 @@
 """What a static feed says about one station. Memory grows with its trips, not with the feed."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cache
@@ -8,19 +8,18 @@ from sys import intern
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from platformd.draft.islands import island_in
 from platformd.draft.platforms import is_bus_stop
 from platformd.files.cells import display_name
 from platformd.files.errors import InputError
 from platformd.files.table import MAX_ROWS
 from platformd.gtfs.calendar import Service, read_services
 from platformd.gtfs.feed import Feed, parse_count, parse_time
-from platformd.gtfs.platforms import Platforms, platform_code
+from platformd.gtfs.platforms import Place, PlaceColumns, Platforms, platform_code
 from platformd.gtfs.routes import RAIL_MODES, ROAD, Route, is_replacement, mode_of, read_routes
 from platformd.gtfs.stops import Stop, Stops
 from platformd.gtfs.trip import UNTIMED, StopTime, Trip
 from platformd_schemas.errors import quote
-
-_TRACK_COLUMNS = "track? platform? platform_code?"
 
 
 class Listing(NamedTuple):
@@ -49,12 +48,21 @@ class Schedule:
     trips: dict[str, Trip]
     left_out: dict[str, str]
     """The mode of each other trip that calls at the station."""
+    nearby: dict[str, int] = field(default_factory=dict)
+    """How many other trips of its mode call at each stop that is near the station."""
     all_trips: dict[str, tuple[str, str]] = field(default_factory=dict)
     """The short name and route of every trip of the feed, once `read_all_trips` has run."""
 
     def platform_of(self, trip: Trip, time: StopTime) -> str | None:
         """None where the feed does not say."""
         return platform_code(trip.tracks.get(time.sequence, "")) or self.platforms.code(time.stop)
+
+    def island_of(self, trip: Trip, time: StopTime) -> str:
+        """The platform that the feed names beside a call's track, if it names both."""
+        stop = self.platforms.stops[time.stop]
+        texts = trip.tracks.get(time.sequence, ""), stop.platform_code, stop.name
+        beside = platform_code(trip.islands.get(time.sequence, ""))
+        return beside or next(filter(None, map(island_in, texts)), "")
 
     def platform_named(self, stop: str, known: Container[str | None]) -> str | None:
         """The platform that a stop is. A station file may have it under the stop's id."""
@@ -83,16 +91,23 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
     routes = read_routes(feed)
     stops = Stops(feed)
 
+    places = PlaceColumns(feed.header("stop_times.txt", "trip_id stop_id"))
+
     @cache
-    def trips_at(station: Stop) -> tuple[dict[str, bool], dict[str, Listing]]:
-        calling = _calling_trips(feed, stops, Platforms(station, stops.at(station)))
-        return calling, _listings(feed, calling, routes)
+    def trips_at(
+        station: Stop,
+    ) -> tuple[dict[str, bool], dict[str, Listing], list[tuple[str, str]]]:
+        """Its trips, their listings, and the stop and mode of each trip that calls nearby."""
+        calling, nearby = _calling_trips(feed, stops, station, places)
+        listings = _listings(feed, dict.fromkeys(nearby, True) | calling, routes)
+        others = [(nearby[id], listings.pop(id).mode) for id in list(listings) if id not in calling]
+        return calling, listings, others
 
     def has_trains(station: Stop) -> bool:
         return any(listing.mode in RAIL_MODES for listing in trips_at(station)[1].values())
 
     station = stops.find(stop, has_trains)
-    calling, listings = trips_at(station)
+    calling, listings, nearby = trips_at(station)
     _count_unlisted(feed, calling, listings)
     # A metro or tram under the same roof has tracks of its own, often with the same numbers.
     modes = {listing.mode for listing in listings.values()}
@@ -104,9 +119,11 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
             cause += f"; near matches: {others}"
         raise InputError(feed.path, None, ". ".join([cause, *feed.faults.sentences()]))
     platforms = Platforms(station, stops.at(station))
-    trips = _read_trips(feed, [row for row in listings.values() if row.mode == mode], platforms)
+    trains = [row for row in listings.values() if row.mode == mode]
+    trips = _read_trips(feed, trains, platforms, places)
     left_out = {id: row.mode for id, row in listings.items() if row.mode not in ("", mode)}
-    return Schedule(station, stops, platforms, zone, routes, mode, trips, left_out)
+    near = Counter(stop for stop, own_mode in nearby if own_mode == mode)
+    return Schedule(station, stops, platforms, zone, routes, mode, trips, left_out, near)
 
 
 def read_all_trips(feed: Feed, schedule: Schedule) -> None:
@@ -137,20 +154,27 @@ class _HereOrUnlisted:
         return stop not in self.elsewhere
 
 
-def _calling_trips(feed: Feed, stops: Stops, platforms: Platforms) -> dict[str, bool]:
-    """For each, whether it stops anywhere but at a bus stop."""
-    wanted = _HereOrUnlisted(stops.ids() - platforms.stops.keys())
+def _calling_trips(
+    feed: Feed, stops: Stops, station: Stop, places: PlaceColumns
+) -> tuple[dict[str, bool], dict[str, str]]:
+    """For each, whether it stops anywhere but at a bus stop. Then the trips at stops nearby."""
+    platforms = Platforms(station, stops.at(station))
+    near = stops.near(station) - platforms.stops.keys()
+    wanted = _HereOrUnlisted(stops.ids() - platforms.stops.keys() - near)
+    nearby: dict[str, str] = {}
     calling: dict[str, bool] = defaultdict(bool)
-    with feed.table("stop_times.txt", f"stop_id trip_id {_TRACK_COLUMNS}", wanted) as rows:
+    with feed.table("stop_times.txt", f"stop_id trip_id {places}", wanted) as rows:
         for stop, trip, *tracks in rows:
             if stop not in platforms:
-                if stop:
+                if stop in near and len(nearby) < MAX_ROWS:
+                    nearby[trip] = stop
+                elif stop and stop not in near:
                     feed.faults.add("Stop times at a stop that stops.txt lacks", quote(stop))
                 continue
             calling[trip] |= not (stop in platforms.bus_stops or any(map(is_bus_stop, tracks)))
             if len(calling) > MAX_ROWS:
                 raise ValueError(f"more than {MAX_ROWS:,} trips call at this stop")
-    return calling
+    return calling, nearby
 
 
 def _listings(feed: Feed, calling: dict[str, bool], routes: dict[str, Route]) -> dict[str, Listing]:
@@ -178,7 +202,9 @@ def _count_unlisted(feed: Feed, calling: dict[str, bool], listings: dict[str, Li
             feed.faults.add("Trips whose route routes.txt lacks, left out", example)
 
 
-def _read_trips(feed: Feed, listings: list[Listing], platforms: Platforms) -> dict[str, Trip]:
+def _read_trips(
+    feed: Feed, listings: list[Listing], platforms: Platforms, places: PlaceColumns
+) -> dict[str, Trip]:
     services = read_services(feed, {row.service for row in listings})
     stop_ids: list[str] = []
     trips = {
@@ -188,7 +214,7 @@ def _read_trips(feed: Feed, listings: list[Listing], platforms: Platforms) -> di
         if row.service not in services:
             example = f"{_name(trips[row.id])} of service_id {quote(row.service)}"
             feed.faults.add("Trips whose service no calendar lists, left out", example)
-    _read_stop_times(feed, trips, platforms, stop_ids)
+    _read_stop_times(feed, trips, platforms, places, stop_ids)
     for trip in list(trips.values()):
         if trip.wrap_past_midnight():
             feed.faults.add(
@@ -220,14 +246,19 @@ def _fault(trip: Trip, platforms: Platforms) -> str | None:
 
 
 def _read_stop_times(
-    feed: Feed, trips: dict[str, Trip], platforms: Platforms, stop_ids: list[str]
+    feed: Feed,
+    trips: dict[str, Trip],
+    platforms: Platforms,
+    places: PlaceColumns,
+    stop_ids: list[str],
 ) -> None:
     """Fills the trips, and the list of the stop ids that their numbers stand for."""
     numbers: dict[str, int] = {}
-    tracks: list[list[tuple[Trip, int, str]]] = [[] for _ in _TRACK_COLUMNS.split()]
-    columns = "trip_id stop_sequence stop_id arrival_time departure_time stop_headsign?"
-    with feed.table("stop_times.txt", f"{columns} {_TRACK_COLUMNS}", only=trips) as rows:
-        for id, position, stop, arrival, departure, headsign, *cells in rows:
+    stands: list[tuple[Trip, int, Place]] = []
+    columns = "trip_id stop_sequence stop_id arrival_time departure_time stop_headsign? "
+    columns += "pickup_type? drop_off_type?"
+    with feed.table("stop_times.txt", f"{columns} {places}", only=trips) as rows:
+        for id, position, stop, arrival, departure, headsign, pickup, drop_off, *cells in rows:
             trip, sequence, times = trips[id], None, (UNTIMED, UNTIMED)
             with feed.skipping_faults():
                 sequence = parse_count(position)
@@ -242,20 +273,26 @@ def _read_stop_times(
             if stop in platforms:
                 if headsign:
                     trip.headsigns[sequence] = headsign
-                for column, cell in zip(tracks, cells, strict=True):
-                    column += [(trip, sequence, cell)] * bool(cell)
+                if pickup == drop_off == "1":
+                    trip.unserved += (sequence,)
+                if any(cells):
+                    stands.append((trip, sequence, places.read(cells)))
     stop_ids += numbers
     # Where a feed has both, a platform has two tracks, and the two are numbered differently.
-    for trip, sequence, track in next(filter(None, tracks), []):
-        trip.tracks[sequence] = track
+    has_tracks = any(place.track for _, _, place in stands)
+    for trip, sequence, place in stands:
+        trip.tracks[sequence] = place.track if has_tracks else place.platform
+        if has_tracks and place.platform:
+            trip.islands[sequence] = place.platform
 
 
 def _read_frequencies(feed: Feed, trips: dict[str, Trip]) -> None:
     if not feed.has("frequencies.txt"):
         return
     repeating = set()
-    with feed.table("frequencies.txt", "trip_id start_time end_time headway_secs", trips) as rows:
-        for id, start, end, headway in rows:
+    columns = "trip_id start_time end_time headway_secs exact_times?"
+    with feed.table("frequencies.txt", columns, trips) as rows:
+        for id, start, end, headway, exact in rows:
             repeating.add(id)
             with feed.skipping_faults():
                 if not (seconds := parse_count(headway)):
@@ -263,6 +300,7 @@ def _read_frequencies(feed: Feed, trips: dict[str, Trip]) -> None:
                 if not (starts := range(parse_time(start), parse_time(end), seconds)):
                     raise ValueError("end_time must lie after start_time")
                 trips[id].frequencies += (starts,)
+                trips[id].exact &= exact == "1"
     # The stop times of such a trip are only a pattern.
     for id in (id for id in repeating if not trips[id].frequencies):
         del trips[id]

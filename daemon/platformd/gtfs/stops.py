@@ -42,11 +42,16 @@ class Stops:
         columns = "stop_id stop_name? parent_station? platform_code? stop_timezone? location_type? "
         with feed.table("stops.txt", columns + "stop_lat? stop_lon? vehicle_type?") as rows:
             self._by_id = {row[0]: Stop(*row) for row in rows}
+        for stop in self._by_id.values():
+            if stop.parent and stop.parent not in self._by_id:
+                self._by_id[stop.id] = stop._replace(parent="")
 
     def station_of(self, id: str) -> Stop:
         """The stop's parent station, or else the stop. An unlisted stop is named by its id."""
         stop = self._by_id.get(id) or Stop(id, id, *[""] * 7)
-        return self._by_id.get(stop.parent, stop)
+        # A boarding area's parent is a platform.
+        parent = self._by_id.get(stop.parent, stop)
+        return self._by_id.get(parent.parent, parent)
 
     def __contains__(self, id: str) -> bool:
         return id in self._by_id
@@ -60,7 +65,13 @@ class Stops:
     def at(self, station: Stop) -> list[Stop]:
         """The station itself, and its platforms and other parts."""
         stops = self._by_id.values()
-        return [s for s in stops if station.id in (s.id, s.parent) or _same_place(s, station)]
+        own = {s.id for s in stops if station.id in (s.id, s.parent) or _belongs(s, station)}
+        return [stop for stop in stops if stop.id in own or stop.parent in own]
+
+    def near(self, station: Stop) -> set[str]:
+        """The ids of the stops within a walk of it."""
+        distances = ((stop.id, _distance_m(stop, station)) for stop in self._by_id.values())
+        return {id for id, metres in distances if metres is not None and metres < SAME_PLACE_M}
 
     def find(self, query: str | None, has_trains: Callable[[Stop], bool]) -> Stop:
         """Raises `InputError`, with the near matches, unless the query means one station."""
@@ -69,11 +80,12 @@ class Stops:
         by_name: dict[str, list[Stop]] = {}
         for stop in self._by_id.values():
             if not stop.parent:
-                by_name.setdefault(fold(_station_name(stop.name)), []).append(stop)
-        wanted = fold(_station_name(query or ""))
+                by_name.setdefault(_folded_name(stop.name), []).append(stop)
+        wanted = _folded_name(query or "")
         named: list[Stop] = []
-        for stop in by_name.get(wanted, ()) if wanted else ():
-            if len(named) <= MAX_LISTED and not any(_same_place(stop, other) for other in named):
+        namesakes = by_name.get(wanted, []) if wanted else []
+        for stop in sorted(namesakes, key=lambda stop: stop.location_type != "1"):
+            if len(named) <= MAX_LISTED and not any(_belongs(stop, other) for other in named):
                 named.append(stop)
         # The bus stop outside often has the station's name.
         if 1 < len(named) <= MAX_LISTED:
@@ -118,15 +130,27 @@ def fold(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
-def _same_place(a: Stop, b: Stop) -> bool:
-    """A feed without parent stations lists each platform as a stop of the same name."""
-    if a.parent or b.parent or "1" in (a.location_type, b.location_type):
+def _belongs(stop: Stop, station: Stop) -> bool:
+    """Whether a stop that names no parent station is a platform of this one."""
+    if stop.parent or stop.location_type == "1":
         return False
-    if _station_name(a.name) != _station_name(b.name):
+    if _folded_name(stop.name) != _folded_name(station.name):
         return False
+    metres = _distance_m(stop, station)
+    if metres is None:
+        return stop.name != station.name or stop.platform_code != station.platform_code
+    return metres < SAME_PLACE_M
+
+
+@lru_cache(maxsize=2**16)
+def _folded_name(name: str) -> str:
+    return fold(_station_name(name))
+
+
+def _distance_m(a: Stop, b: Stop) -> float | None:
     try:
         north = float(a.latitude) - float(b.latitude)
         east = (float(a.longitude) - float(b.longitude)) * math.cos(math.radians(float(a.latitude)))
     except ValueError:
-        return a.name != b.name or a.platform_code != b.platform_code
-    return math.hypot(north, east) * 111_000 < SAME_PLACE_M
+        return None
+    return math.hypot(north, east) * 111_000

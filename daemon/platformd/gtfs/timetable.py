@@ -19,7 +19,7 @@ from platformd.gtfs.trip import Trip
 from platformd.station.times import day_start, local
 from platformd_schemas import TimetableRow
 from platformd_schemas.errors import describe, quote
-from platformd_schemas.timetable import MAX_CLOCK
+from platformd_schemas.timetable import MAX_CLOCK, FeedTrip
 from platformd_schemas.values import DAY_S, MAX_NAME
 
 USUAL_ROWS = 100_000
@@ -41,6 +41,9 @@ class _Call(NamedTuple):
     origin: str | None
     destination: str | None
     trip: Trip
+    in_feed: FeedTrip
+    island: str
+    stops: bool
 
 
 def service_span(schedule: Schedule) -> tuple[date, date]:
@@ -65,12 +68,6 @@ class Calls:
             if time.stop in schedule.platforms
         )
         self._calls = sorted(self._find(), key=lambda call: call[:2])
-        named = {call.platform for call in self._calls}
-        # "3/4" beside a 3 and a 4 means either.
-        vague = {name for name in named if "/" in name and named.issuperset(name.split("/"))}
-        self._calls = [
-            c._replace(platform=UNKNOWN) if c.platform in vague else c for c in self._calls
-        ]
 
     @property
     def days_under_way(self) -> int:
@@ -97,7 +94,9 @@ class Calls:
         arrival, departure = (
             None if s is None else zero + s for s in (call.arrival, call.departure)
         )
+        in_feed = call.in_feed
         if (call.departure or call.time) >= MAX_OWN_DAYS * DAY_S:
+            in_feed = in_feed._replace(days=-(call.time // DAY_S))
             day += timedelta(call.time // DAY_S)
 
         def written(time: int | None) -> timedelta | datetime | None:
@@ -119,10 +118,13 @@ class Calls:
             "label": call.label,
             "origin": call.origin,
             "destination": call.destination,
+            "stops": call.stops,
+            "feed_trip": in_feed,
         }
         links = tuple(id[-MAX_NAME:] for id in call.trip.links)
         valid = TimetableRow.model_validate(row)
-        return Visit(valid, day, arrival, departure, call.names[1], links, call.trip.block)
+        id, block = call.names[1], call.trip.block
+        return Visit(valid, day, arrival, departure, id, links, block, island=call.island)
 
     def _find(self) -> Iterator[_Call]:
         schedule, count = self._schedule, 0
@@ -146,6 +148,7 @@ class Calls:
                 headsign = trip.headsigns.get(time.sequence, trip.headsign)
                 # Some feeds put the train's number into its headsign.
                 destination = None if headsign.isdecimal() else display_name(headsign)
+                on_its_way = bool(before and after) and time.arrival == time.departure
                 yield _Call(
                     time.arrival if before else time.departure,
                     names,
@@ -159,6 +162,9 @@ class Calls:
                     before[-1] if before else None,
                     (destination or after[-1]) if after else None,
                     trip,
+                    trip.in_feed(time, start),
+                    schedule.island_of(trip, time),
+                    not (on_its_way and time.sequence in trip.unserved),
                 )
 
 

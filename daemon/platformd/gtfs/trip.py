@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from platformd.gtfs.calendar import Service
+from platformd_schemas.timetable import FeedTrip
 from platformd_schemas.values import DAY_S, MAX_NAME
 
 UNTIMED = -1
@@ -33,10 +34,16 @@ class Trip:
     """Sequence, index in `stop_ids`, arrival and departure: 16 bytes for each stop time."""
     tracks: dict[int, str] = field(default_factory=dict)
     """By sequence, what stop_times.txt says of its platform at the station."""
+    islands: dict[int, str] = field(default_factory=dict)
+    """By sequence, the platform that stop_times.txt names beside its track."""
+    unserved: tuple[int, ...] = ()
+    """The sequences at the station at which nobody may board or alight."""
     headsigns: dict[int, str] = field(default_factory=dict)
     """By sequence, where its headsign at the station is not the trip's."""
     frequencies: tuple[range, ...] = ()
     """When it leaves its first stop, if it is a pattern that repeats."""
+    exact: bool = True
+    """False if it repeats at about its headway, with no fixed times."""
     links: tuple[str, ...] = ()
     """The trips that its vehicles run next."""
 
@@ -86,7 +93,14 @@ class Trip:
 
     def names(self, start: int | None) -> tuple[str, str]:
         """Its train number, and its id for when that is taken. A long id keeps its telling end."""
-        at = ""
-        if start is not None:
-            at = f" {start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}".removesuffix(":00")
+        at = "" if start is None else f" {_clock(start)}".removesuffix(":00")
         return ((self.short_name or self.id) + at)[-MAX_NAME:], (self.id + at)[-MAX_NAME:]
+
+    def in_feed(self, time: StopTime, start: int | None) -> FeedTrip:
+        """How GTFS-Realtime names one of its calls."""
+        named = FeedTrip(self.id, self.route, self.direction, time.stop, time.sequence)
+        return named if start is None else named._replace(start=_clock(start), exact=self.exact)
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

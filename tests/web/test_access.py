@@ -7,7 +7,15 @@ from tests.service.running import as_message, daemon, delay, write_station
 
 READS = ["/v1/stations", "/v1/rejections"] + [
     f"/v1/stations/halt/{rest}"
-    for rest in ("plan", "plans", "journal", "savings", "calls/A/options")
+    for rest in (
+        "plan",
+        "plans",
+        "journal",
+        "savings",
+        "calls/A/options",
+        "gtfs-realtime",
+        "siri-et",
+    )
 ]
 
 

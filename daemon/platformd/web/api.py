@@ -11,6 +11,7 @@ from platformd.service import Service
 from platformd.station import read_journal
 from platformd.web.access import Access
 from platformd.web.advice import advice_routes
+from platformd.web.feeds.routes import feed_routes
 from platformd.web.limit import RequestLimit
 from platformd.web.openapi import BAD_POST, EVENTS_BODY, STREAM, refusals
 from platformd.web.posted import read_posted
@@ -101,6 +102,7 @@ def api_routes(service: Service, access: Access) -> APIRouter:
         rejected = None if rejects is None else tuple(map(Rejection.model_validate_json, rejects))
         return Applied(accepted=len(posted), rejected=rejected)
 
+    router.include_router(feed_routes(service))
     router.include_router(advice_routes(service, access, RequestLimit(MAX_WHAT_IFS, "what-ifs")))
     return router
 

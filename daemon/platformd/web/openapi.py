@@ -32,6 +32,7 @@ _CAUSES = {
     413: f"The body is over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events.",
     422: "An event or a parameter cannot be used, and nothing was done.",
     429: "Too many of these requests are under way.",
+    501: "The daemon is installed without the extra that this route needs.",
     503: "The daemon is starting, or the log is out of reach.",
 }
 _RETRY_AFTER = {"Retry-After": {"description": "In seconds.", "schema": {"type": "integer"}}}

@@ -111,3 +111,8 @@ def test_the_boarding_areas_of_one_platform_may_be_its_tracks(feed):
     areas = "a,Central,p,1,,,4", "b,Central,p,2,,,4"
     stops = "\n".join([f"{HEADER},location_type", *rows, *areas, "west,West", "east,East"])
     assert islands(feed("a", "b", "q", stops=stops)) == {"1": "1/2", "2": "1/2", "3": None}
+
+
+def test_other_stations_number_their_tracks_in_their_own_way(sheet):
+    made = sheet("Station,Peron,Tor", "South,a,1", "South,A,2", "North,B,1", "North,C,2")
+    assert islands(made) == {"1": "a", "2": "a"}

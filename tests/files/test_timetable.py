@@ -293,7 +293,7 @@ def test_short_and_foreign_headings_are_read(read, header):
     [
         "Drawn up by the office,,,",
         "Signed: AB,,Checked: CD,Date: 2 March 2026",
-        ",,,制表:甲乙丙丁戊己庚辛壬",
+        "制表:甲,,,审核:乙",
     ],
 )
 def test_a_sign_off_is_left_out_with_a_warning(read, caplog, footer):
@@ -319,3 +319,10 @@ def test_a_feeds_ids_come_back_from_their_cell(id, stop, sequence):
 def test_a_damaged_trip_is_refused(read, cell):
     with pytest.raises(InputError, match=":2: feed_trip: must be a trip's id"):
         read(f"train,platform,arrival,departure,feed_trip\nA,2,08:10,,{cell}")
+
+
+def test_a_feature_has_the_station_files_spelling(read):
+    made = read(
+        "train,platform,arrival,departure,needs\nA,2,8:10,,WIRES", f'{STATION}features = ["Wires"]'
+    )
+    assert made.rows[0].needs == ("Wires",)

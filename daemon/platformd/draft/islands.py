@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from platformd.draft.platforms import UNKNOWN, platform_order
 from platformd.draft.source import Source
+from platformd.files.spelling import Spelling
 from platformd_schemas.values import MAX_NAME
 
 MAX_TRACKS = 4
@@ -42,7 +43,8 @@ def find_islands(source: Source) -> dict[str, str]:
     """The island of each track that has one. It tells the user what it found, or asks."""
     known = {visit.row.platform for visit in source.visits} - {UNKNOWN}
     calls = ((v.row.platform, v.island or island_in(v.row.platform)) for v in source.visits)
-    named = usual_islands((track, island) for track, island in calls if island and track in known)
+    spelt = Spelling(()).of
+    named = usual_islands((track, spelt(name)) for track, name in calls if name and track in known)
     pairs = {tuple(_in_order(pair)) for pair in source.islands if known.issuperset(pair)}
     # 4/5 beside 5/6 cannot both be islands.
     claims = Counter(track for pair in pairs for track in pair)

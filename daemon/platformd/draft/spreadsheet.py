@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from platformd.draft.islands import AGREEMENT, usual_islands
+from platformd.draft.columns import EXPORT, PARTS, describe_columns, find_times, find_tracks
 from platformd.draft.platforms import is_bus_stop, is_unknown
 from platformd.draft.rules import USUAL
 from platformd.draft.source import PLAIN_WEEK, Source, Visit
@@ -17,58 +17,12 @@ from platformd.files.delimited import Cell
 from platformd.files.errors import InputError
 from platformd.files.spelling import respell
 from platformd.files.table import Table, read_table
-from platformd.files.timetable import LOOSE_NAMES, TIMETABLE, check_header, drop_remarks, parse_rows
+from platformd.files.timetable import check_header, drop_remarks, parse_rows
 from platformd.station import Timetable
 from platformd_schemas import Station, TimetableRow
 from platformd_schemas.errors import quote, suggest
 
-# These names are too vague for a station's own timetable. `init` says how it has read each.
-_VAGUE_NAMES = {
-    "train": "inward, inward train, inward headcode, inbound, incoming, incoming train, "
-    "arrives as, arriving train, arrival train, train in, trip short name, service number, "
-    "service, number",
-    "departs_as": "outward, outward train, outward headcode, outbound, outgoing, "
-    "outgoing train, departing train, departure train, train out, forms, forms train, "
-    "next working, continues as, leaves as, becomes, weiter als, wendet auf, Wende auf, "
-    "Folgezug",
-    "formed_by": "formed by, formed from, formed of, previous train, previous working, Wende aus",
-    "block": "block, block id, diagram, Umlauf, roulement",
-    "platform": "planned platform, scheduled platform, booked platform, planned track, "
-    "scheduled track, commercial track, plt, pl",
-    "island": "island, island platform, platform group, Insel, Inselbahnsteig, Mittelbahnsteig",
-    "passes": "pass, passes, pass time, passing time, non-stop, Durchfahrt, 通过, 通过时间",
-    "arrival": "booked arrival, scheduled arrival time, planned arrival time",
-    "departure": "booked departure, scheduled departure time, planned departure time",
-    "time": "scheduled time, planned time, time, Zeit, Uhrzeit, heure, tijd, ora, hora",
-    "date": "departure date",
-    "min_dwell_s": "turning time s, min turn s",
-    "length_m": "length m",
-    "label": "Linie, route, route short name, line, category, train type",
-    "origin": "origin station, coming from, Herkunft, provenance",
-    "destination": "destination station, towards, headsign, Ziel, Richtung, bestemming",
-    "station": "station, station name, stop name, stop, location, Bahnhof, Halt, gare",
-    "station_code": "station code, station short code, station id, stop id, crs, tiploc",
-    "cancelled": "cancelled, canceled, completely cancelled, is cancelled, Ausfall, fällt aus, "
-    "status",
-}
-_VAGUE_NAMES |= {key: f"{names}, {_VAGUE_NAMES[key]}" for key, names in LOOSE_NAMES.items()}
-# An export may have both a track and a platform, so here they are two columns.
-_TRACK = "track, track number, track no, Gleis, voie, spoor, binario, vía, spor, spår, 股道"
-_PLATFORM = "plat, platform number, platform no, platform code, Bahnsteig, quai"
-_ISLAND = f"platform, {_PLATFORM}, peron, perron, andén, nástupiště, marciapiede, 站台, 月台"
-EXPORT = replace(
-    TIMETABLE,
-    grouped=True,
-    names={**TIMETABLE.names, "platform": _PLATFORM, "track": _TRACK},
-    loose_names={"track": "到发线, 番線, tor, kolej, путь"}
-    | _VAGUE_NAMES
-    | {"platform": f"{_VAGUE_NAMES['platform']}, {_ISLAND}"},
-)
 _YES = re.compile(r"true|1(\.0)?|y|yes|x|ja|oui|wahr|cancel+ed|ausfall|fällt aus", re.IGNORECASE)
-_PARTS = {
-    "arrival": {"a", "an", "arr", "arrival", "arrives", "ankunft", "arrivee"},
-    "departure": {"d", "ab", "dep", "departure", "departs", "abfahrt", "depart"},
-}
 MAX_STATIONS_NAMED = 8
 
 _Records = dict[int, dict[str, Cell]]
@@ -80,14 +34,13 @@ def read_export(path: Path, stop: str, timezone: str) -> Source:
     source = Source(path, stop, None, timezone, [])
     for line, remark in drop_remarks(table).items():
         source.faults.add("Rows with no time, left out", f"{remark} on line {line}")
-    _find_times(table)
-    _find_tracks(table)
+    _keep_station(table, source)
+    find_times(table)
+    find_tracks(table)
     named = table.places.keys() | ({"arrival", "departure"} if "time" in table.places else set())
     check_header(replace(table, places=dict.fromkeys(named, 0)))
-    _describe_columns(table, source)
-    records = _usable(
-        _at_station({line: table.record(line) for line in table.rows}, source), source
-    )
+    describe_columns(table, source)
+    records = _usable({line: table.record(line) for line in table.rows}, source)
     cells = {
         line: {
             column: cell for column, cell in record.items() if column in TimetableRow.model_fields
@@ -103,76 +56,17 @@ def read_export(path: Path, stop: str, timezone: str) -> Source:
     return source
 
 
-def _find_times(table: Table) -> None:
-    """One column of times will do, if another says of each whether it is an arrival."""
-    if table.places.keys() & {"arrival", "departure"}:
-        table.places.pop("time", None)
-    elif "time" in table.places:
-        words = set().union(*_PARTS.values())
-        for place in set(range(len(table.header))) - set(table.places.values()):
-            cells = {row[place] for row in table.rows.values() if place < len(row)} - {""}
-            if cells and all(header_key(cell) in words for cell in cells):
-                table.places["part"] = place
-                return
-        name = quote(table.header[table.places["time"]])
-        cause = f"there is no column 'arrival' or 'departure'; rename {name} to the one that it is"
-        raise InputError(table.path, table.header_line, cause)
+def _keep_station(table: Table, source: Source) -> None:
+    """Takes out the rows of other stations."""
 
-
-def _find_tracks(table: Table) -> None:
-    """Beside a column of tracks, one of platforms may name their islands. The cells decide."""
-    if "track" not in table.places:
-        return
-    records = table.records().values()
-    cells = ((record.get("track", ""), record.get("platform", "")) for record in records)
-    calls = [(str(a), str(b)) for a, b in cells if not (is_blank(a) or is_blank(b))]
-    islands = usual_islands(calls)
-    agree = sum(islands[track] == platform for track, platform in calls) > len(calls) / 2
-    alike = sum(track == platform for track, platform in calls) >= AGREEMENT * len(calls)
-    finer = agree and not alike and len(islands) > len({platform for _, platform in calls})
-
-    track, platform = table.places.pop("track"), table.places.get("platform")
-    name = "" if platform is None else header_key(table.header[platform])
-    if platform is not None and name in map(header_key, _ISLAND.split(", ")):
-        if finer:
-            table.places.setdefault("island", platform)
-        elif name == "platform":
-            return
-        elif calls and not (agree or alike):
-            first, second = (quote(table.header[place]) for place in sorted((track, platform)))
-            cause = f"columns {first} and {second} both give the platform; rename one"
-            raise InputError(table.path, table.header_line, cause)
-    table.places["platform"] = track
-
-
-def _describe_columns(table: Table, source: Source) -> None:
-    read_as = [
-        f"{quote(table.header[place])} as {column}"
-        for column, place in table.places.items()
-        if header_key(table.header[place]) != header_key(column)
-    ]
-    if read_as:
-        source.guesses.append(f"Columns were read so: {', '.join(read_as)}.")
-    unused = []
-    for place, name in enumerate(table.header):
-        filled = sum(place < len(row) and row[place] != "" for row in table.rows.values())
-        if place not in table.places.values() and (filled or name != ""):
-            unused.append(f"{quote(name) if name != '' else f'number {place + 1}'} ({filled:,})")
-    if unused:
-        source.left_out.append(
-            f"Columns, with how many cells each fills: {', '.join(unused)}. To use one, rename it "
-            f"to one of {', '.join(TimetableRow.model_fields)}, island."
-        )
-
-
-def _at_station(records: _Records, source: Source) -> _Records:
     def names(record: dict[str, Cell]) -> list[str]:
         return [str(record[key]) for key in ("station", "station_code") if record.get(key)]
 
+    records = {line: table.record(line) for line in table.rows}
     stations = {header_key(own[0]): own[0] for own in map(names, records.values()) if own}
     if len(stations) <= 1:
         source.name = display_name("".join(stations.values()))
-        return records
+        return
     wanted = header_key(source.id)
     here = {line: r for line, r in records.items() if wanted in map(header_key, names(r))}
     if not here:
@@ -181,18 +75,18 @@ def _at_station(records: _Records, source: Source) -> _Records:
         raise InputError(source.path, None, cause + suggest(source.id, stations.values()))
     source.name = display_name(names(next(iter(here.values())))[0])
     source.left_out.append(f"Rows of other stations: {len(records) - len(here):,}.")
-    return here
+    table.rows = {line: table.rows[line] for line in here}
 
 
 def _usable(records: _Records, source: Source) -> _Records:
     """The rows that describe a call, each in the timetable's columns."""
     usable = {}
     for line, record in records.items():
-        for part, words in _PARTS.items():
+        for part, words in PARTS.items():
             if header_key(record.get("part")) in words:
                 record[part] = record.get("time", "")
         passes = record.pop("passes", "")
-        if not is_blank(passes) and all(is_blank(record.get(part, "")) for part in _PARTS):
+        if not is_blank(passes) and all(is_blank(record.get(part, "")) for part in PARTS):
             record |= {"arrival": passes, "departure": passes, "passes": "yes"}
         elif _YES.fullmatch(str(passes)):
             record["passes"] = "yes"
@@ -213,7 +107,7 @@ def _fault(record: dict[str, Cell]) -> str | None:
         return "Cancelled rows"
     if is_blank(record["train"]):
         return "Rows with no train"
-    if all(is_blank(record.get(part, "")) for part in _PARTS):
+    if all(is_blank(record.get(part, "")) for part in PARTS):
         return "Rows with no time"
     if is_unknown(platform):
         return "Rows with no platform"

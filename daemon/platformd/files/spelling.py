@@ -1,4 +1,4 @@
-"""Gives each platform and line one spelling, whatever letter case a row uses."""
+"""Gives each platform, line and feature one spelling, whatever letter case a row uses."""
 
 from collections.abc import Iterable
 
@@ -6,10 +6,14 @@ from platformd_schemas import TimetableRow
 
 
 def respell(
-    rows: Iterable[TimetableRow], platforms: Iterable[str] = (), lines: Iterable[str] = ()
+    rows: Iterable[TimetableRow],
+    platforms: Iterable[str] = (),
+    lines: Iterable[str] = (),
+    features: Iterable[str] = (),
 ) -> list[TimetableRow]:
     """The given names set the spelling, and for other names the first row that has them does."""
     platform, line = Spelling(platforms).of, Spelling(lines).of
+    feature = Spelling(features).of
     respelt = []
     for row in rows:
         names = {
@@ -17,6 +21,7 @@ def respell(
             "platforms": row.platforms and tuple(map(platform, row.platforms)),
             "entry": row.entry and line(row.entry),
             "exit": row.exit and line(row.exit),
+            "needs": row.needs and tuple(map(feature, row.needs)),
         }
         changed = any(getattr(row, field) != name for field, name in names.items())
         respelt.append(row.model_copy(update=names) if changed else row)

@@ -32,9 +32,9 @@ def read_station(path: Path, timetable: Path | None = None) -> Timetable:
         raise InputError(path, line_of_fault(text, error), describe(error)) from None
     timetable = timetable or timetable_path(path, station)
     rows = read_rows(timetable, station.timezone)
-    rows = dict(
-        zip(rows, respell(rows.values(), station.platform_ids, _lines(station)), strict=True)
-    )
+    features = (feature for platform in station.platforms for feature in platform.features)
+    respelt = respell(rows.values(), station.platform_ids, _lines(station), features)
+    rows = dict(zip(rows, respelt, strict=True))
     if route_table := route_table_path(path, station):
         used = {line for row in rows.values() for line in (row.entry, row.exit) if line}
         station = add_routes(station, route_table, used | _lines(station))

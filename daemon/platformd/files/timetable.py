@@ -56,9 +56,9 @@ LOOSE_NAMES = {
     "destination": "destination, to, nach, 终到站, 终到, 终点站, 終點站, 行先",
 }
 _TIME = re.compile(r"^\d|\d{4}\W.*\d:\d\d")
+_PLATFORM = re.compile(r"[^:\uff1a]{1,10}")
 _WORDS = re.compile(r"(?:[^\W\d_]\W*){5}|[^\W\d_] ?[:\uff1a]")
-_SHORT_NAME = 10
-"""A longer text in the column of platforms may be a remark."""
+"""Five letters, or a label with its colon."""
 TIMETABLE = Columns(
     "a timetable needs the columns train, platform, and arrival or departure",
     OTHER_NAMES,
@@ -105,10 +105,9 @@ def _is_remark(record: dict[str, Cell]) -> bool:
     if len(texts) > 1 and len(set(texts)) == 1:
         return any(map(str.isalpha, texts[0]))
     platform = str(record.get("track") or record.get("platform", ""))
-    if platform and len(platform) <= _SHORT_NAME:
-        return False
     times = [str(record.get(column, "")) for column in ("arrival", "departure", "time", "passes")]
-    if any(_TIME.search(time) for time in times):
+    has_platform = _PLATFORM.fullmatch(platform) and platform not in times
+    if has_platform or any(map(_TIME.search, times)):
         return False
     # A train's number alone is a call that was left unfinished.
     words = [str(record.get("train", "")), platform, *times] if record.get("train") else texts

@@ -29,6 +29,10 @@ Progress = Callable[[str, int, int], None]
 """Is told a table's name, the bytes read of it, and its size."""
 
 
+def _ignore(*_: object) -> None:
+    pass
+
+
 def is_feed(path: Path) -> bool:
     """Whether a path is a folder, or a zip other than a workbook."""
     if path.is_dir() or path.suffix.lower() == ".zip":
@@ -41,7 +45,7 @@ def is_feed(path: Path) -> bool:
 
 
 class Feed:
-    def __init__(self, path: Path, progress: Progress = lambda *_: None) -> None:
+    def __init__(self, path: Path, progress: Progress = _ignore) -> None:
         self.path = path
         self.faults = Tally()
         self.timezone: str | None = None
@@ -81,9 +85,8 @@ class Feed:
     def header(self, name: str, columns: str) -> list[str]:
         """All the columns of a table that has the given ones."""
         with self.table(name, columns), self._open(name) as (stream, size):
-            return _find_header(self._lines(name, stream, size, lambda *_: None), columns.split())[
-                2
-            ]
+            lines = self._lines(name, stream, size, _ignore, _ignore)
+            return _find_header(lines, columns.split())[2]
 
     @contextmanager
     def skipping_faults(self) -> Iterator[None]:
@@ -111,7 +114,7 @@ class Feed:
             if first_reading:
                 self.faults.add(kind, f"{name}:{line}")
 
-        lines = self._lines(name, stream, size, mended)
+        lines = self._lines(name, stream, size, mended, self._progress)
         self._line, delimiter, names = _find_header(lines, columns)
         wanted = [column.removesuffix("?") for column in columns]
         unread = self._unread.get(name, names[:MAX_COLUMNS_NAMED])
@@ -163,19 +166,24 @@ class Feed:
                 yield stack.enter_context(file.open("rb")), file.stat().st_size
 
     def _lines(
-        self, name: str, stream: IO[bytes], size: int, mended: Callable[[str, int], None]
+        self,
+        name: str,
+        stream: IO[bytes],
+        size: int,
+        mended: Callable[[str, int], None],
+        progress: Progress,
     ) -> Iterator[str]:
         if size > MAX_TABLE_BYTES:
             raise ValueError(f"is over the limit of {MAX_TABLE_BYTES // MB:,} MB")
         encoding = marked_encoding(stream.read(4)) or "utf-8"
         stream.seek(0)
-        self._progress(name, 0, size)
+        progress(name, 0, size)
         text, first = io.TextIOWrapper(stream, encoding, "surrogateescape"), 1
         while block := text.read(MAX_LINE):
             rest = text.readline(MAX_LINE)
             if len(rest) == MAX_LINE:
                 raise ValueError(f"a line is over the limit of {MAX_LINE // MB} MB")
-            self._progress(name, stream.tell(), size)
+            progress(name, stream.tell(), size)
             block = (block + rest).removesuffix("\n")
             lines = block.split("\n")
             if not block.isascii() and _NOT_UTF8.search(block):

@@ -11,9 +11,9 @@ from platformd.gtfs.stops import Stop, fold, split_platform
 _ROAD_STOP = re.compile(r"gare routi|ersatzverkehr|rail replacement|:OCECar ", re.IGNORECASE)
 _NOT_KNOWN = re.compile(r"unknown|not known|unbekannt|inconnu|onbekend|ukjent|okänt", re.IGNORECASE)
 
-_TRACK = "track|gleis|voie|spoor|binario|via|tor|kolej|spor"
+_TRACK = "track|gleis|voie|spoor|binario|tor|kolej|spor"
 _PLATFORM = "platform|plat|bahnsteig|quai|quay|perr?on|anden"
-_KIND_OF_NAME = "id|no|nr|num|number|code|name|stop|planned|scheduled|arr|arrival|dep|departure"
+_KIND_OF_NAME = "no|nr|num|number|code|name|stop|planned|scheduled|arr|arrival|dep|departure"
 
 
 class Place(NamedTuple):

@@ -44,7 +44,7 @@ def feed(tmp_path):
     ],
 )
 def test_a_column_beside_the_tracks_names_their_islands(sheet, columns):
-    made = sheet(columns, "1,1", "2,2", "2,3", "3,4", "3,5")
+    made = sheet(columns, "1,1", "2,2", "2.0,3", "3,4", "3,5")
     assert islands(made) == {"1": "1", "2": "2", "3": "2", "4": "3", "5": "3"}
     assert "at one platform: 2 and 3; 4 and 5." in " ".join(made.guesses)
     assert not asks(made)

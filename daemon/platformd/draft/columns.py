@@ -6,6 +6,7 @@ from platformd.draft.islands import AGREEMENT, usual_islands
 from platformd.draft.source import Source
 from platformd.files.cells import is_blank
 from platformd.files.columns import header_key
+from platformd.files.delimited import Cell
 from platformd.files.errors import InputError
 from platformd.files.table import Table
 from platformd.files.timetable import LOOSE_NAMES, TIMETABLE
@@ -82,7 +83,7 @@ def find_tracks(table: Table) -> None:
         return
     records = table.records().values()
     cells = ((record.get("track", ""), record.get("platform", "")) for record in records)
-    calls = [(header_key(a), header_key(b)) for a, b in cells if not (is_blank(a) or is_blank(b))]
+    calls = [(_key(a), _key(b)) for a, b in cells if not (is_blank(a) or is_blank(b))]
     islands = usual_islands(calls)
     agree = sum(islands[track] == platform for track, platform in calls) > len(calls) / 2
     alike = sum(track == platform for track, platform in calls) >= AGREEMENT * len(calls)
@@ -100,6 +101,10 @@ def find_tracks(table: Table) -> None:
             cause = f"columns {first} and {second} both give the platform; rename one"
             raise InputError(table.path, table.header_line, cause)
     table.places["platform"] = track
+
+
+def _key(cell: Cell) -> str:
+    return header_key(str(cell).removesuffix(".0"))
 
 
 def describe_columns(table: Table, source: Source) -> None:

@@ -1,6 +1,7 @@
 """A spreadsheet or another program's export, as the source of a draft."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -134,8 +135,7 @@ def _visits(rows: dict[int, TimetableRow], records: _Records, source: Source) ->
     reader = Timetable(Station.model_validate(bare), [])
     for line, row in rows.items():
         dated = reader.service_date(row)
-        cells = (records[line].get(column, "") for column in ("block", "island"))
-        block, island = ("" if is_blank(cell) else display_name(str(cell)) or "" for cell in cells)
+        block, island = (_name(records[line].get(column, "")) for column in ("block", "island"))
         for day in [dated] if dated else [PLAIN_WEEK[n] for n in sorted(row.days or range(7))]:
             try:
                 run = reader.run(row, day)
@@ -144,6 +144,12 @@ def _visits(rows: dict[int, TimetableRow], records: _Records, source: Source) ->
             times = wall_times(run, source.zone)
             in_full = times != (run.arrival, run.departure)
             yield Visit(row, day, *times, row.train, (), block, line, in_full, island=island)
+
+
+def _name(cell: Cell) -> str:
+    """2, 2.0 and a full-width 2 are one name."""
+    text = "" if is_blank(cell) else unicodedata.normalize("NFKC", str(cell))
+    return display_name(text.removesuffix(".0")) or ""
 
 
 def _link(source: Source, records: _Records) -> None:

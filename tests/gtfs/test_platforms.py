@@ -139,12 +139,23 @@ east,East,,,52,8,0"""
 
 @pytest.mark.parametrize("stop", ["central", "Central", "a"])
 @pytest.mark.parametrize(
-    "row", ["b,Central,,2,50.001,8,0", "b,CENTRAL Track 2,,,,,", "b,Central,gone,2,50,8,0"]
+    "row",
+    [
+        "b,Central,,2,50.001,8,0",
+        "b,CENTRAL Track 2,,,,,",
+        "b,Central,gone,2,50,8,0",
+        "b,Central,,2.0,NaN,8,0.0\n,(text)",
+    ],
 )
 def test_a_platform_that_names_no_parent_is_found_by_its_name_and_place(load, stop, row):
     draft = load(through("a", "b"), stop, stops=f"{STATION}\n{row}")
     assert (platforms(draft), draft.timetable.station.id) == (["1", "2"], "central")
     assert "lie near it: b." in " ".join(draft.guesses)
+
+
+def test_it_may_have_the_name_of_the_other_platforms_rather_than_the_stations(load):
+    stops = STATION.replace("central,Central,", "central,Central Station,", 1)
+    assert platforms(load(through("a", "b"), stops=f"{stops}\nb,Central,,2,50,8,")) == ["1", "2"]
 
 
 def test_trains_at_another_stop_nearby_are_counted(load):

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 DEFAULT_ADDRESS = "127.0.0.1:8080"
 DEFAULT_URL = f"http://{DEFAULT_ADDRESS}"
 DEFAULT_PREFIX = "platformd"
-_READ_TOKEN = "PLATFORMD_READ_TOKEN"
+_TOKEN = "PLATFORMD_TOKEN", "PLATFORMD_TOKEN_FILE"
+_READ_TOKEN = "PLATFORMD_READ_TOKEN", "PLATFORMD_READ_TOKEN_FILE"
 
 Url = Annotated[
     str, typer.Option(envvar="PLATFORMD_URL", help="The daemon's address, unless --kafka is given.")
@@ -35,14 +36,15 @@ DataDir = Annotated[
 ]
 
 
-def read_token(variable: str = "PLATFORMD_TOKEN") -> str | None:
+def read_token(variables: tuple[str, str] = _TOKEN) -> str | None:
     """It is no option, since a command line is open to every user of the machine."""
+    variable, file_variable = variables
     token = os.environ.get(variable) or None
-    if file := os.environ.get(f"{variable}_FILE"):
+    if file := os.environ.get(file_variable):
         try:
             token = Path(file).read_text("utf-8-sig", errors="replace")
         except OSError as error:
-            fail(f"{variable}_FILE: cannot read {file}: {error.strerror}")
+            fail(f"{file_variable}: cannot read {file}: {error.strerror}")
     if token is None:
         return None
     token = token.strip()
@@ -57,7 +59,7 @@ def access_on(host: str) -> "Access":
 
     access = Access(host, read_token(), read_token(_READ_TOKEN))
     if access.needs_token and access.token == access.read_token:
-        fail(f"{_READ_TOKEN} must differ from PLATFORMD_TOKEN, or its holders could post")
+        fail("PLATFORMD_READ_TOKEN must differ from PLATFORMD_TOKEN, or its holders could post")
     return access
 
 

@@ -228,8 +228,13 @@ def parse_date(text: str) -> date:
         raise ValueError(f"{quote(text)} is not a date such as 20260302") from None
 
 
+def whole(text: str) -> str:
+    """2 for 2.0, which pandas writes in a column with blanks."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
 def parse_count(text: str) -> int:
-    text = text.removesuffix(".0")
+    text = whole(text)
     if not text.isdecimal() or len(text) > 10 or int(text) >= 2**31:
         raise ValueError(f"{quote(text)} is not a whole number from 0 to {2**31 - 1}")
     return int(text)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from platformd.draft.platforms import is_bus_stop, is_unknown, tracks_in
+from platformd.gtfs.feed import whole
 from platformd.gtfs.stops import Stop, fold, split_platform
 
 _ROAD_STOP = re.compile(r"gare routi|ersatzverkehr|rail replacement|:OCECar ", re.IGNORECASE)
@@ -69,8 +70,8 @@ class Platforms:
         self._areas: dict[str, str] = {}
         for stop in self.stops.values():
             if stop.location_type == "4":
-                own, whole = platform_code(stop.platform_code), self._codes.get(stop.parent)
-                if code := (own if own and (not whole or tracks_in(whole)) else whole):
+                own, parent = platform_code(stop.platform_code), self._codes.get(stop.parent)
+                if code := (own if own and (not parent or tracks_in(parent)) else parent):
                     self._areas[stop.id] = code
 
     def __contains__(self, stop: str) -> bool:
@@ -86,7 +87,7 @@ class Platforms:
 
 def platform_code(text: str) -> str | None:
     """Without a word such as "Gleis". None if it stands for "not known"."""
-    return None if is_unknown(text) else split_platform(text)[1] or text
+    return None if is_unknown(text) else split_platform(text)[1] or whole(text)
 
 
 def _for_buses(stop: Stop, station: Stop) -> bool:

@@ -14,7 +14,7 @@ from platformd.files.cells import display_name
 from platformd.files.errors import InputError
 from platformd.files.table import MAX_ROWS
 from platformd.gtfs.calendar import Service, read_services
-from platformd.gtfs.feed import Feed, parse_count, parse_time
+from platformd.gtfs.feed import Feed, parse_count, parse_time, whole
 from platformd.gtfs.platforms import Place, PlaceColumns, Platforms, platform_code
 from platformd.gtfs.routes import RAIL_MODES, ROAD, Route, is_replacement, mode_of, read_routes
 from platformd.gtfs.stops import Stop, Stops
@@ -273,7 +273,7 @@ def _read_stop_times(
             if stop in platforms:
                 if headsign:
                     trip.headsigns[sequence] = headsign
-                if pickup == drop_off == "1":
+                if whole(pickup) == whole(drop_off) == "1":
                     trip.unserved += (sequence,)
                 if any(cells):
                     stands.append((trip, sequence, places.read(cells)))
@@ -300,7 +300,7 @@ def _read_frequencies(feed: Feed, trips: dict[str, Trip]) -> None:
                 if not (starts := range(parse_time(start), parse_time(end), seconds)):
                     raise ValueError("end_time must lie after start_time")
                 trips[id].frequencies += (starts,)
-                trips[id].exact &= exact == "1"
+                trips[id].exact &= whole(exact) == "1"
     # The stop times of such a trip are only a pattern.
     for id in (id for id in repeating if not trips[id].frequencies):
         del trips[id]

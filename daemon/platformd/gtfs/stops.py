@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from platformd.files.errors import InputError
-from platformd.gtfs.feed import Feed
+from platformd.gtfs.feed import Feed, whole
 from platformd_schemas.errors import quote
 
 MAX_LISTED = 8
@@ -41,10 +41,13 @@ class Stops:
         self._path = feed.path
         columns = "stop_id stop_name? parent_station? platform_code? stop_timezone? location_type? "
         with feed.table("stops.txt", columns + "stop_lat? stop_lon? vehicle_type?") as rows:
-            self._by_id = {row[0]: Stop(*row) for row in rows}
+            self._by_id = {row[0]: Stop(*row) for row in rows if row[0]}
         for stop in self._by_id.values():
-            if stop.parent and stop.parent not in self._by_id:
-                self._by_id[stop.id] = stop._replace(parent="")
+            self._by_id[stop.id] = stop._replace(
+                parent=stop.parent if stop.parent in self._by_id else "",
+                location_type=whole(stop.location_type),
+                vehicle_type=whole(stop.vehicle_type),
+            )
 
     def station_of(self, id: str) -> Stop:
         """The stop's parent station, or else the stop. An unlisted stop is named by its id."""
@@ -65,7 +68,12 @@ class Stops:
     def at(self, station: Stop) -> list[Stop]:
         """The station itself, and its platforms and other parts."""
         stops = self._by_id.values()
-        own = {s.id for s in stops if station.id in (s.id, s.parent) or _belongs(s, station)}
+        listed = [stop for stop in stops if station.id in (stop.id, stop.parent)]
+        # A station's platforms may bear another name than the station.
+        parts = [*(stop for stop in listed if stop.location_type in ("", "0")), station]
+        namesakes = {_folded_name(stop.name): stop for stop in parts}.values()
+        own = {stop.id for stop in listed}
+        own.update(stop.id for other in namesakes for stop in stops if _belongs(stop, other))
         return [stop for stop in stops if stop.id in own or stop.parent in own]
 
     def near(self, station: Stop) -> set[str]:
@@ -131,7 +139,7 @@ def fold(name: str) -> str:
 
 
 def _belongs(stop: Stop, station: Stop) -> bool:
-    """Whether a stop that names no parent station is a platform of this one."""
+    """Whether a stop that names no parent station has another's name and lies near it."""
     if stop.parent or stop.location_type == "1":
         return False
     if _folded_name(stop.name) != _folded_name(station.name):
@@ -153,4 +161,4 @@ def _distance_m(a: Stop, b: Stop) -> float | None:
         east = (float(a.longitude) - float(b.longitude)) * math.cos(math.radians(float(a.latitude)))
     except ValueError:
         return None
-    return math.hypot(north, east) * 111_000
+    return math.hypot(north, east) * 111_000 if math.isfinite(north + east) else None

@@ -48,10 +48,10 @@ class Schedule:
     trips: dict[str, Trip]
     left_out: dict[str, str]
     """The mode of each other trip that calls at the station."""
-    nearby: dict[str, int] = field(default_factory=dict)
-    """How many other trips of its mode call at each stop that is near the station."""
     all_trips: dict[str, tuple[str, str]] = field(default_factory=dict)
     """The short name and route of every trip of the feed, once `read_all_trips` has run."""
+    nearby: dict[str, int] = field(default_factory=dict)
+    """How many other trips of its mode call at each stop that is near the station."""
 
     def platform_of(self, trip: Trip, time: StopTime) -> str | None:
         """None where the feed does not say."""
@@ -123,7 +123,7 @@ def read_schedule(feed: Feed, stop: str | None) -> Schedule:
     trips = _read_trips(feed, trains, platforms, places)
     left_out = {id: row.mode for id, row in listings.items() if row.mode not in ("", mode)}
     near = Counter(stop for stop, own_mode in nearby if own_mode == mode)
-    return Schedule(station, stops, platforms, zone, routes, mode, trips, left_out, near)
+    return Schedule(station, stops, platforms, zone, routes, mode, trips, left_out, nearby=near)
 
 
 def read_all_trips(feed: Feed, schedule: Schedule) -> None:

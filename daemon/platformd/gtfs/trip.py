@@ -34,18 +34,18 @@ class Trip:
     """Sequence, index in `stop_ids`, arrival and departure: 16 bytes for each stop time."""
     tracks: dict[int, str] = field(default_factory=dict)
     """By sequence, what stop_times.txt says of its platform at the station."""
-    islands: dict[int, str] = field(default_factory=dict)
-    """By sequence, the platform that stop_times.txt names beside its track."""
-    unserved: tuple[int, ...] = ()
-    """The sequences at the station at which nobody may board or alight."""
     headsigns: dict[int, str] = field(default_factory=dict)
     """By sequence, where its headsign at the station is not the trip's."""
     frequencies: tuple[range, ...] = ()
     """When it leaves its first stop, if it is a pattern that repeats."""
-    exact: bool = True
-    """False if it repeats at about its headway, with no fixed times."""
     links: tuple[str, ...] = ()
     """The trips that its vehicles run next."""
+    exact: bool = True
+    """False if it repeats at about its headway, with no fixed times."""
+    islands: dict[int, str] = field(default_factory=dict)
+    """By sequence, the platform that stop_times.txt names beside its track."""
+    unserved: tuple[int, ...] = ()
+    """The sequences at the station at which nobody may board or alight."""
 
     def rows(self) -> list[list[int]]:
         """In order. A stop that is listed twice running is one stop."""

@@ -31,13 +31,13 @@ class Shown(Live):
     def tell(self, type, **fields):
         return super().tell(type, station=self.timetable.station.id, **fields)
 
-    def _written(self):
+    def view(self):
         journeys = journeys_of(self.timetable, self.planner.snapshot(), self.plan)
         return self.timetable.station, journeys, self.plan.made_at
 
     @property
     def updates(self):
-        message = FeedMessage.FromString(write_trip_updates(*self._written()))
+        message = FeedMessage.FromString(write_trip_updates(*self.view()))
         assert len({entity.id for entity in message.entity}) == len(message.entity)
         return [entity.trip_update for entity in message.entity]
 
@@ -49,7 +49,7 @@ class Shown(Live):
     @property
     def siri(self):
         """The text of each journey's elements, by its reference."""
-        root = etree.fromstring(write_estimated_timetable(*self._written(), stale=False))
+        root = etree.fromstring(write_estimated_timetable(*self.view(), stale=False))
         journeys = [texts(journey) for journey in root.iter("{*}EstimatedVehicleJourney")]
         return {journey["DatedVehicleJourneyRef"]: journey for journey in journeys}
 

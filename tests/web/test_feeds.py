@@ -187,6 +187,8 @@ def test_trips_and_stops_have_the_ids_of_the_feed(from_feed):
     assert live.gtfs[0].startswith("t|1 to c2 10:00")
     assert (update.trip.route_id, update.trip.start_date) == ("R", "20240402")
     assert update.stop_time_update[0].stop_sequence == 30
+    live.until(f"{FEED_DAY}T10:01")
+    live.tell("arrived", train="101", time=f"{FEED_DAY}T10:01", platform="2")
     assert (
         live.siri["t_x007C_1"].items()
         >= {
@@ -256,6 +258,23 @@ def test_an_extra_train_is_a_new_trip_until_it_is_cancelled(from_feed):
     assert live.siri["X"]["ExtraJourney"] == "true"
     live.tell("cancel", train="X")
     assert (len(live.updates), live.siri["X"]["Cancellation"]) == (1, "true")
+
+
+def test_a_passing_train_that_the_feed_lists_is_marked(from_feed):
+    times = "trip_id,stop_sequence,stop_id,arrival_time,departure_time,pickup_type,drop_off_type"
+    times += "\nA,1,west,9:50,9:50,,\nA,2,c1,10:00,10:00,1,1\nA,3,east,10:10,10:10,,"
+    live = from_feed({"A": THROUGH}, stop_times=times)
+    assert live.gtfs == ["A c1 10:00 10:00"]
+    assert live.siri["A"]["DepartureBoardingActivity"] == "passThru"
+
+
+def test_a_failed_trains_departure_and_a_stale_plan_are_marked_as_uncertain():
+    live = Shown(timetable("A,10:00,10:02,1"), "09:55")
+    assert "PredictionInaccurate" not in live.siri["A"]
+    assert b"<PredictionInaccurate>true<" in write_estimated_timetable(*live.view(), stale=True)
+    live.tell("hold", train="A")
+    assert live.gtfs[0].endswith("?")
+    assert live.siri["A"]["PredictionInaccurate"] == "true"
 
 
 def test_a_retimed_call_is_still_its_trip(from_feed):

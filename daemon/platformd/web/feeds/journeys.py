@@ -17,7 +17,6 @@ from platformd.station.events.statements import NO_RECORD
 from platformd.station.snapshot import Snapshot
 from platformd.station.times import local
 from platformd_schemas import Plan, PlannedCall, Station, TimetableRow
-from platformd_schemas.station import Platform
 from platformd_schemas.timetable import FeedTrip
 
 
@@ -99,7 +98,7 @@ class _Finder:
     def __init__(self, timetable: Timetable, knowledge: Knowledge) -> None:
         self._timetable, self._knowledge = timetable, knowledge
         self._runs_on = cache(self._planned_on)
-        self._platforms = {platform.id: platform for platform in timetable.station.platforms}
+        self._stop_ids = {platform.id: platform.stop_id for platform in timetable.station.platforms}
 
     def stops_of(self, call: PlannedCall) -> Iterator[tuple[Journey, Stop]]:
         train = self._knowledge.call(call.id)
@@ -132,22 +131,25 @@ class _Finder:
             _movement(part, call, train, portion, planned or run, self._timetable.station)
             for part in ("arrival", "departure")
         )
-        arrives_as = row.train, listed.feed_trip
-        leaves_as = row.departs_as or row.train, listed.feed_next_trip or listed.feed_trip
         if listed.feed_next_trip and not listed.feed_trip:
             arrival = None  # It splits off here, and arrives as part of another row's trip.
-        halves = [(*arrives_as, arrival, None), (*leaves_as, None, departure)]
-        if arrives_as == leaves_as:
-            halves = [(*arrives_as, arrival, departure)]
+        route, next_number = "" if planned else self._likely_route(run), row.departs_as or row.train
+        first = listed.feed_trip or FeedTrip(row.train, route)
+        last = listed.feed_next_trip or listed.feed_trip or FeedTrip(next_number, route)
+        halves = [(row.train, first, arrival, None), (next_number, last, None, departure)]
+        if first == last:
+            halves = [(row.train, first, arrival, departure)]
         for number, trip, comes, goes in halves:
             if comes or goes:
-                trip = trip or FeedTrip(number, "" if planned else self._likely_route(run))
-                origin, destination = (
+                journey = Journey(
+                    trip,
+                    run.date + timedelta(trip.days),
+                    number,
+                    row.label if trip.route == last.route else None,  # A row has the last one's.
                     row.origin if comes else None,
                     row.destination if goes else None,
+                    extra=planned is None,
                 )
-                day = run.date + timedelta(trip.days)
-                journey = Journey(trip, day, number, row.label, origin, destination, not planned)
                 yield journey, self._stop(announced_platform(call), listed, trip, comes, goes)
 
     def _stop(
@@ -158,14 +160,11 @@ class _Finder:
         arrival: Movement | None,
         departure: Movement | None,
     ) -> Stop:
-        scheduled = trip.stop or self._stop_id(row.platform) or row.platform
+        scheduled = trip.stop or self._stop_ids.get(row.platform) or row.platform
         id = scheduled
         if platform != row.platform:
-            id = self._stop_id(platform) or (scheduled if trip.stop else platform)
+            id = self._stop_ids.get(platform) or (scheduled if trip.stop else platform)
         return Stop(arrival, departure, trip.sequence, scheduled, id, platform, not row.stops)
-
-    def _stop_id(self, platform: str) -> str | None:
-        return self._platforms.get(platform, Platform(id=platform)).stop_id
 
     def _planned_on(self, day: date) -> dict[str, Run]:
         return {run.id: run for run in self._timetable.runs_on(day)}

@@ -35,8 +35,8 @@ _Pair = tuple[Visit, Visit]
 def join_trains(source: Source, propose: bool) -> None:
     """By what the source says, and at a terminus also by platforms and times."""
     visits = source.visits
-    ends = [visit for visit in visits if visit.ends]
-    starts = [visit for visit in visits if visit.starts]
+    ends = [visit for visit in visits if visit.departure is None]
+    starts = [visit for visit in visits if visit.arrival is None]
     joins = _Joins(source)
     joins.add("links", _by_link(ends, starts))
     blocks = list(_by_block(visits))
@@ -97,7 +97,7 @@ def _by_block(visits: list[Visit]) -> Iterator[_Pair]:
     for block in blocks.values():
         block.sort(key=lambda visit: (visit.time, visit.arrival is None))
         for end, start in pairwise(block):
-            if end.ends and start.starts and _gap(end, start) <= MAX_STOP_S:
+            if end.departure is None and start.arrival is None and _gap(end, start) <= MAX_STOP_S:
                 yield end, start
 
 
@@ -137,8 +137,8 @@ def _by_platform(visits: list[Visit], longest: int) -> Iterator[_Pair]:
     for ending, starting in pairwise(trains):
         end, start = ending[0], starting[0]
         if (
-            all(visit.ends for visit in ending)
-            and all(visit.starts for visit in starting)
+            all(visit.departure is None for visit in ending)
+            and start.arrival is None
             and end.row.platform == start.row.platform != UNKNOWN
             and end.day == start.day
             and (0 if _runs_on(end, start) else MIN_TURN_S) <= _gap(end, start) <= longest

@@ -47,14 +47,6 @@ class Visit:
         return self.departure or self.arrival or 0
 
     @property
-    def starts(self) -> bool:
-        return self.arrival is None and self.row.stops
-
-    @property
-    def ends(self) -> bool:
-        return self.departure is None and self.row.stops
-
-    @property
     def weekly(self) -> bool:
         return self.row.date is None and self.day in PLAIN_WEEK
 

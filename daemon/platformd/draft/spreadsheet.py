@@ -51,7 +51,7 @@ def read_export(path: Path, stop: str, timezone: str) -> Source:
     rows = dict(zip(cells, respell(parse_rows(cells, path).values()), strict=True))
     for line, row in rows.items():
         if "passes" in records[line] and len({row.arrival, row.departure} - {None}) == 1:
-            rows[line] = row.model_copy(update={"stops": False})
+            rows[line] = TimetableRow.model_validate(dict(row) | {"stops": False})
     source.visits = list(_visits(_without_repeats(rows, source), records, source))
     _link(source, records)
     return source

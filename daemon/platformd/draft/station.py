@@ -194,8 +194,8 @@ def _to_confirm(timetable: Timetable, proposal: Proposal) -> Iterator[str]:
     if any(platform.features for platform in timetable.station.platforms):
         yield "Features. Each platform lists just what its own trains need. Add the others."
     yield "Platforms that no train is timetabled at, platform lengths and routes are missing."
-    ends = sum(row.departure is None and row.stops for row in timetable.rows)
-    starts = sum(row.arrival is None and row.stops for row in timetable.rows)
+    ends = sum(row.departure is None for row in timetable.rows)
+    starts = sum(row.arrival is None for row in timetable.rows)
     if ends and starts:
         yield (
             f"Rows that only arrive: {ends:,}. Rows that only leave: {starts:,}. Each holds its "

@@ -19,6 +19,7 @@ LIMITS = {
     "Routes": "platformd_schemas.station.MAX_ROUTES",
     "Sections": "platformd_schemas.station.MAX_SECTIONS",
     "Calls with events": "platformd.station.events.knowledge.MAX_RUNS_WITH_NEWS",
+    "Sources": "platformd.station.events.knowledge.MAX_SOURCES",
     "Closures": "platformd.station.events.knowledge.MAX_CLOSURES",
     "Events in one post": "platformd.web.posted.MAX_EVENTS",
     "`wait_s`": "platformd.web.api.MAX_WAIT_S",

@@ -32,6 +32,10 @@ GOOD_EVENTS = [
     TRAIN | {"type": "release"},
     TRAIN | {"type": "call", "platform": "1", "arrival": "08:00", "platforms": ["1", 2]},
     TRAIN | {"type": "call", "platform": "1", "departure": "08:00", "platforms": None},
+    TRAIN | {"type": "accept", "platform": 2},
+    TRAIN | {"type": "refuse"},
+    TRAIN | {"type": "retract", "part": "departure"},
+    {"station": "a", "type": "heartbeat", "source": "feed"},
     {"station": "a", "type": "closure", "closure": "works", "platform": "1"},
     {"station": "a", "type": "reopen", "closure": "works"},
 ]

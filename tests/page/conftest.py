@@ -8,7 +8,8 @@ from tests.page.halt import busy_rows, large_rows, tick, write_halt
 from tests.page.screen import Screen
 from tests.processes import PATIENCE_S
 
-HALTS = 32
+HALTS = 36
+DESKS = [f"desk-{number}" for number in range(3)]
 
 
 # Playwright runs an event loop for as long as it lives, which async tests could not share.
@@ -49,6 +50,7 @@ def daemon(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     ids = ["silent", *(f"halt-{number}" for number in range(HALTS))]
     files = [write_halt(folder / id, id) for id in ids]
+    files += [write_halt(folder / id, id, confirm=True) for id in DESKS]
     files.append(write_halt(folder / "large", "large", large_rows()))
     files.append(write_halt(folder / "busy", "busy", busy_rows()))
     with files[-1].open("a") as file:
@@ -61,6 +63,12 @@ def daemon(tmp_path_factory):
 @pytest.fixture(scope="session")
 def unused_halts():
     return [f"halt-{number}" for number in range(HALTS)]
+
+
+@pytest.fixture(scope="session")
+def unused_desks():
+    """Halts that have islands, and at which a move needs an answer."""
+    return list(DESKS)
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ COLUMNS = [
 ]
 
 
-def write_halt(folder, id="halt", rows=ROWS):
+def write_halt(folder, id="halt", rows=ROWS, confirm=False):
     """The station has the platforms 1 to 3, and any further ones that the rows use.
 
     Of the lines that a train may name, only "east" reaches platform 3.
@@ -63,6 +63,10 @@ def write_halt(folder, id="halt", rows=ROWS):
     platforms = dict.fromkeys(["1", "2", "3", *(row[3] for row in rows)])
     tables = "".join(f'[[platforms]]\nid = "{platform}"\n' for platform in platforms)
     tables = tables.replace('"3"\n', '"3"\nlines = ["east"]\n')
+    if confirm:  # platforms 1 and 2 then share an island
+        for side in "12":
+            tables = tables.replace(f'"{side}"\n', f'"{side}"\nisland = "1/2"\n')
+        tables += "[live]\nconfirm = true\n"
     (folder / "station.toml").write_text(_STATION.format(id=id) + tables)
     return folder / "station.toml"
 

@@ -22,7 +22,7 @@ EARLY, BACK, APART, CAP, KEEP = (
     K("KEEP", 0),
 )
 
-BASE, FLAT = K("BASE", 120), K("FLAT", 0)
+BASE, FLAT = K("BASE", 0), K("FLAT", 0)
 
 
 class Places(NamedTuple):
@@ -48,9 +48,7 @@ def calm_prices(
         :, None
     ]
     early = 60 * EARLY * costs.platform_change_min * (lead > 2 * live.announce_s) * replans
-    doubt = (
-        np.clip(np.minimum(lead - live.lock_s, BASE + APART * np.maximum(late, 0)), 0, CAP) + FLAT
-    )
+    doubt = APART * np.clip(lead - live.lock_s + BASE, 0, CAP) + FLAT
     price = np.maximum(early, doubt * track.apart[places.told])
     price += (60 * costs.revision_min + NUDGE) * (replans | bool(KEEP)) + NUDGE
     change = track.change_cost

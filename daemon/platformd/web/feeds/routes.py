@@ -77,7 +77,7 @@ def _view(service: Service, station: str, stored: bytes | None) -> _View:
         raise unavailable(service.trouble) if service.trouble else no_plan_yet(station)
     timetable = service.catalog.timetables[station]
     # A plan that needs no revision is still current. A stale one ages, so that readers notice.
-    current = service.clock == "wall" and not (plan.stale or service.trouble)
+    current = service.clock == "wall" and not (plan.stale or plan.failing_since or service.trouble)
     now = time.time() if current else state.now or plan.made_at.timestamp()
     made = local(int(now), timetable.station.zone)
     return _View(timetable.station, journeys_of(timetable, state, plan), made, plan.stale)

@@ -50,8 +50,8 @@ class Costs(_Table):
     """For each call that is moved to another platform."""
     island_change_min: Minutes = 5
     """In its place, for a move to another island. Default: `platform_change_min` + 4."""
-    revision_min: Minutes = 0.4
-    """What a move must save beyond its cost. It steers live planning and is no part of the total."""
+    revision_min: Minutes = 0.5
+    """What a live move must save beyond its cost. It is no part of the total."""
     unlock_min: Minutes = 0
     """For moving a locked platform, on top of `revision_min`."""
 

@@ -132,6 +132,14 @@ class TestDecidingLate:
         live.until("10:30")
         assert announcements(live) == [(time, "B", "1", "2")]
 
+    def test_a_move_to_another_island_for_a_late_train_waits_for_better_estimates(self):
+        rows = "A,10:00,10:08,1,west,", "B,10:10,10:18,1,east,"
+        live = station("09:50", APART, rows)
+        live.tell("delay", train="A", arrival_delay_s=420)
+        assert shown(live["B"]) == "1 10:17-10:25"
+        live.until("10:10")
+        assert announcements(live) == [("10:02:01", "A", "1", "2")]
+
     def test_a_provisional_move_that_is_dropped_tells_passengers_nothing(self):
         live = stuck(station("10:01"))
         live.until("10:04")

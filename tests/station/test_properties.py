@@ -69,7 +69,9 @@ def test_a_train_that_stands_keeps_its_platform_and_the_past_stays_past(seed):
 def test_revisions_are_unbroken_and_nothing_moves_without_news(seed):
     for revision, (station, last, plan, events) in enumerate(day(seed, without=("hold",)), 1):
         assert plan.revision == revision
-        if last and not events and not station.live.presume_after_s:
+        # A move to another island that was put off can still be made as its call locks.
+        islands = any(platform.island for platform in station.platforms)
+        if last and not events and not (station.live.presume_after_s or islands):
             assert all(
                 (new.platform, new.arrival, new.departure)
                 == (old.platform, old.arrival, old.departure)

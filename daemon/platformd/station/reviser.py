@@ -134,6 +134,7 @@ class Reviser:
 
     def _plan(self, situation: Situation, news: bool, added: set[str], warm: bool) -> Outcome:
         """Search only if the last plan now breaks a rule, or news may have made room for better."""
+        news = news or self._doubt_ends(situation)
         gainers = (stay for stay in situation.stays if news or stay.id in added)
         if self._planned_at and not any(could_gain(stay, situation) for stay in gainers):
             kept = self._announced(situation)
@@ -150,6 +151,14 @@ class Reviser:
                 return Outcome(kept, self._gap if still_open else 0, run)
         outcome = self.optimiser.plan(situation, warm)
         return outcome._replace(situation=self._announced(outcome.situation))
+
+    def _doubt_ends(self, situation: Situation) -> bool:
+        """A move to another island that was put off is weighed again as its call locks."""
+        if not self.knowledge.timetable.islands.named:
+            return False
+        lock_s = self._station.live.lock_s
+        locks = (stay.call.earliest_start - lock_s for stay in situation.stays if not stay.arrived)
+        return any(self._planned_at <= time < situation.now for time in locks)
 
     def _announced(self, situation: Situation) -> Situation:
         changes = {} if situation.closures or self._closures else self._changes

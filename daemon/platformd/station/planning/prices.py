@@ -1,4 +1,4 @@
-"""The prices that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
+"""The margins that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
 import os
 from collections.abc import Sequence
@@ -13,16 +13,12 @@ from platformd.station.progress.stay import Situation, Stay
 
 NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
-K = lambda name, default: float(os.environ.get(name, default))
-EARLY, BACK, APART, CAP, KEEP = (
-    K("EARLY", 2),
-    K("BACK", 0.5),
-    K("APART", 1),
-    K("CAP", 600),
-    K("KEEP", 0),
-)
-
-BASE, FLAT = K("BASE", 0), K("FLAT", 0)
+EARLY_CHANGES = 2
+"""How many platform changes more a move must save, while it is over twice `announce_s` away."""
+DOUBT_PER_S, MAX_DOUBT_S = float(os.environ.get("SLOPE", 2)), float(os.environ.get("CAP", 1200))
+"""What a move to another island must save for each second by which it is early, and at most."""
+NEAR_S = 1_200
+"""A late train puts the conflicts at its platform in doubt, for this long before and after."""
 
 
 class Places(NamedTuple):
@@ -36,36 +32,53 @@ class Places(NamedTuple):
 def calm_prices(
     stays: Sequence[Stay], places: Places, situation: Situation, track: Track
 ) -> NDArray[np.float64]:
-    """[call, platform]"""
-    columns = np.arange(len(track.platform))
-    away, moves, replans = (columns != own[:, None] for own in places)
+    """For each call and platform."""
+    away, moves, replans = (np.arange(len(track.platform)) != own[:, None] for own in places)
+    price: NDArray[np.float64]
     if not situation.live:  # ties go to an earlier plan, and then to the timetable
         warm = np.array([stay.occupation.announced is not None for stay in stays], np.bool_)
-        return NUDGE * (replans & warm[:, None]) + NUDGE / 10 * away
-    costs, live, now = situation.station.costs, situation.station.live, situation.now
-    lead = np.array([stay.call.earliest_start - now for stay in stays], np.float64)[:, None]
-    late = np.array([stay.call.earliest_start - stay.call.run.time for stay in stays], np.float64)[
-        :, None
-    ]
-    early = 60 * EARLY * costs.platform_change_min * (lead > 2 * live.announce_s) * replans
-    doubt = APART * np.clip(lead - live.lock_s + BASE, 0, CAP) + FLAT
-    price = np.maximum(early, doubt * track.apart[places.told])
-    price += (60 * costs.revision_min + NUDGE) * (replans | bool(KEEP)) + NUDGE
-    change = track.change_cost
+        price = NUDGE * (replans & warm[:, None]) + NUDGE / 10 * away
+        return price
+    costs, live = situation.station.costs, situation.station.live
+    lead = np.array([stay.call.earliest_start for stay in stays], np.int64) - situation.now
+    early = 60 * EARLY_CHANGES * costs.platform_change_min * (lead > 2 * live.announce_s)
+    price = early[:, None] * replans.astype(np.float64)
+    if track.apart.any():
+        doubt = np.clip(DOUBT_PER_S * (lead - live.announce_across_s), 0, MAX_DOUBT_S)
+        doubt *= _near_a_late_train(stays, places.told, lead)
+        price = np.maximum(price, doubt[:, None] * track.apart[places.told])
+    price += (60 * costs.revision_min + NUDGE) * replans + NUDGE
+    for row in np.flatnonzero(lead <= live.lock_s) if costs.unlock_min else ():
+        price[row] += 60 * costs.unlock_min * _is_locked(stays[row], situation)
+    for row in np.flatnonzero(places.told != places.scheduled):
+        price[row] += _second_change(track, places.scheduled[row], places.told[row])
+        if is_far(stays[row], situation):  # nobody is waiting yet, so going back is free
+            price[row] *= away[row]
+    price *= moves
+    return price
+
+
+def _near_a_late_train(
+    stays: Sequence[Stay], told: NDArray[np.int64], lead: NDArray[np.int64]
+) -> NDArray[np.bool_]:
+    """Whether each call is, or shares its platform with, a late train that is yet to come."""
+    near = np.zeros(len(stays), np.bool_)
     for row, stay in enumerate(stays):
-        if costs.unlock_min and is_locked(stay, situation):
-            price[row] += 60 * costs.unlock_min
-        scheduled, told = places.scheduled[row], places.told[row]
-        if scheduled != told:
-            price[row] += BACK * (change[scheduled, told] + change[told] - change[scheduled])
-            if is_far(stay, situation):
-                price[row] *= away[row]
-    return price * moves
+        arrival = stay.call.arrival
+        if arrival and not stay.arrived and arrival.earliest > arrival.scheduled:
+            near |= (told == told[row]) & (abs(lead - lead[row]) <= NEAR_S)
+    return near
 
 
-def is_locked(stay: Stay, situation: Situation) -> bool:
-    """A lock does not keep a train waiting for a closure."""
-    call, at, now = stay.call, stay.occupation, situation.now
-    near = call.earliest_start <= now + situation.station.live.lock_s
-    closed = situation.is_closed(at.told, max(call.earliest_start, now), stay.end)
-    return near and at.announced is not None and not closed
+def _second_change(track: Track, scheduled: int, told: int) -> NDArray[np.float64]:
+    """A plan's cost counts only where a call ends. This adds half of the detour to each platform,
+    so that going back saves nothing."""
+    change = track.change_cost
+    detour: NDArray[np.float64] = change[scheduled, told] + change[told] - change[scheduled]
+    return detour / 2
+
+
+def _is_locked(stay: Stay, situation: Situation) -> bool:
+    """For a call that is due soon. A lock does not keep a train waiting for a closure."""
+    at, ready = stay.occupation, max(stay.call.earliest_start, situation.now)
+    return at.announced is not None and not situation.is_closed(at.told, ready, stay.end)

@@ -57,8 +57,7 @@ def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
     for change in plan.changes:
         if change.field != "state" or "cancelled" in (change.before, change.after):
             by_call.setdefault(change.call, []).append(change)
-    warnings = _warnings(plan)
-    if not (by_call or plan.conflicts or warnings or even_if_quiet):
+    if not (by_call or plan.conflicts or plan.failing_since or even_if_quiet):
         return
     optimal = ", optimal" if plan.cost.optimal else ""
     solved = f", solved in {_took(plan)}" if plan.solver.evaluations else ""
@@ -68,7 +67,7 @@ def show_revision(plan: Plan, even_if_quiet: bool = False) -> None:
         style="bold",
         soft_wrap=True,
     )
-    for warning in warnings:
+    for warning in _warnings(plan):
         out.print(f"  {warning}", style="red", soft_wrap=True)
     for call in plan.calls:
         if call.id in by_call:

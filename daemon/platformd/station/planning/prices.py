@@ -1,6 +1,5 @@
 """The margins that keep a plan calm, in seconds of delay. They are no part of a plan's cost."""
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,10 +14,10 @@ NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
 EARLY_CHANGES = 2
 """How many platform changes more a move must save, while it is over twice `announce_s` away."""
-DOUBT_PER_S, MAX_DOUBT_S = float(os.environ.get("SLOPE", 2)), float(os.environ.get("CAP", 1200))
+DOUBT_PER_S, MAX_DOUBT_S = 2, 1_200
 """What a move to another island must save for each second by which it is early, and at most."""
 NEAR_S = 1_200
-"""A late train puts the conflicts at its platform in doubt, for this long before and after."""
+"""A late train puts the conflicts at its island in doubt, for this long before and after."""
 
 
 class Places(NamedTuple):
@@ -45,7 +44,7 @@ def calm_prices(
     price = early[:, None] * replans.astype(np.float64)
     if track.apart.any():
         doubt = np.clip(DOUBT_PER_S * (lead - live.announce_across_s), 0, MAX_DOUBT_S)
-        doubt *= _near_a_late_train(stays, places.told, lead)
+        doubt *= _near_a_late_train(stays, places.told, lead, track)
         price = np.maximum(price, doubt[:, None] * track.apart[places.told])
     price += (60 * costs.revision_min + NUDGE) * replans + NUDGE
     for row in np.flatnonzero(lead <= live.lock_s) if costs.unlock_min else ():
@@ -59,14 +58,14 @@ def calm_prices(
 
 
 def _near_a_late_train(
-    stays: Sequence[Stay], told: NDArray[np.int64], lead: NDArray[np.int64]
+    stays: Sequence[Stay], told: NDArray[np.int64], lead: NDArray[np.int64], track: Track
 ) -> NDArray[np.bool_]:
-    """Whether each call is, or shares its platform with, a late train that is yet to come."""
+    """Whether each call is, or shares its island with, a late train that is yet to come."""
     near = np.zeros(len(stays), np.bool_)
     for row, stay in enumerate(stays):
         arrival = stay.call.arrival
         if arrival and not stay.arrived and arrival.earliest > arrival.scheduled:
-            near |= (told == told[row]) & (abs(lead - lead[row]) <= NEAR_S)
+            near |= ~track.apart[told, told[row]] & (abs(lead - lead[row]) <= NEAR_S)
     return near
 
 

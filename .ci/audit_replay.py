@@ -76,9 +76,9 @@ def calm_faults(last, plan):
     before = {call["id"]: call for call in last["calls"]}
     for call in plan["calls"]:
         old = before.get(call["id"], call)
-        if call["state"] != "cancelled" and call["platform"] != old["platform"]:
-            if {old["state"], call["state"]} <= {"at_platform", "departed"}:
-                yield f"{call['train']} changed platform after it had come"
+        has_come = {old["state"], call["state"]} <= {"at_platform", "departed"}
+        if has_come and call["platform"] != old["platform"]:
+            yield f"{call['train']} changed platform after it had come"
         if call["announced_platform"] != old["announced_platform"]:
             notice = {part: seconds(call[part]) for part in NOTICE_S if call[part]}
             if any(time < seconds(plan["made_at"]) + NOTICE_S[p] for p, time in notice.items()):

@@ -47,7 +47,7 @@ class Snapshot:
     settings: int = 0
     """A checksum of the station file under which the last plan was made."""
     gap: float = 0
-    feed: Feed = Feed()
+    feed: Feed = field(default_factory=Feed)
     checkpoints: list[Checkpoint] = field(default_factory=list)
     journal: tuple[str, ...] = ()
     """The JSON of each entry, newest first."""

@@ -77,7 +77,7 @@ class Knowledge:
         return self._matcher.extras
 
     def read(self, event: Event, at: float) -> Update | None:
-        """What the event says, or None for a heartbeat. Raises `EventError` if it cannot be used."""
+        """What the event says, or None for a heartbeat. Raises `EventError` with the cause."""
         update = interpret(event, at, self._matcher)
         if isinstance(update, ClosureUpdate):
             _check_room(update.id, self.closure_records, MAX_CLOSURES, "closures")

@@ -47,13 +47,13 @@ def calm_prices(
         doubt *= _near_a_late_train(stays, places.told, lead, track)
         price = np.maximum(price, doubt[:, None] * track.apart[places.told])
     price += (60 * costs.revision_min + NUDGE) * replans + NUDGE
-    for row in np.flatnonzero(lead <= live.lock_s) if costs.unlock_min else ():
+    for row in np.flatnonzero(lead <= live.lock_s).tolist() if costs.unlock_min else ():
         price[row] += 60 * costs.unlock_min * _is_locked(stays[row], situation)
-    for row in np.flatnonzero(places.told != places.scheduled):
+    for row in np.flatnonzero(places.told != places.scheduled).tolist():
         price[row] += _second_change(track, places.scheduled[row], places.told[row])
         if is_far(stays[row], situation):  # nobody is waiting yet, so going back is free
             price[row] *= away[row]
-    price *= moves
+    price[~moves] = 0
     return price
 
 

@@ -33,11 +33,10 @@ def calm_prices(
 ) -> NDArray[np.float64]:
     """For each call and platform."""
     away, moves, replans = (np.arange(len(track.platform)) != own[:, None] for own in places)
-    price: NDArray[np.float64]
+
     if not situation.live:  # ties go to an earlier plan, and then to the timetable
         warm = np.array([stay.occupation.announced is not None for stay in stays], np.bool_)
-        price = NUDGE * (replans & warm[:, None]) + NUDGE / 10 * away
-        return price
+        return np.asarray(NUDGE * (replans & warm[:, None]) + NUDGE / 10 * away, np.float64)
     costs, live = situation.station.costs, situation.station.live
     lead = np.array([stay.call.earliest_start for stay in stays], np.int64) - situation.now
     early = 60 * EARLY_CHANGES * costs.platform_change_min * (lead > 2 * live.announce_s)
@@ -53,8 +52,7 @@ def calm_prices(
         price[row] += _second_change(track, places.scheduled[row], places.told[row])
         if is_far(stays[row], situation):  # nobody is waiting yet, so going back is free
             price[row] *= away[row]
-    price[~moves] = 0
-    return price
+    return np.where(moves, price, 0.0)
 
 
 def _near_a_late_train(

@@ -7,7 +7,7 @@ from pydantic_core import from_json
 
 from platformd_schemas.errors import describe, quote, suggest
 from platformd_schemas.timetable import ScheduledTime, TimetableRow
-from platformd_schemas.values import Day, Delay, Name, Note, Time, needs_one_of
+from platformd_schemas.values import MAX_NAME, Day, Delay, Name, Note, Time, needs_one_of
 
 MAX_EVENT_BYTES = 65_536
 MAX_SKEW_S = 900
@@ -30,10 +30,17 @@ class _Event(BaseModel):
     _MISTAKEN: ClassVar[dict[str, tuple[str, ...]]] = {}
     """For each field whose absence changes the meaning, the names that senders try for it."""
 
-    @field_validator("by", "note", "source", mode="before")
+    @field_validator("by", "note", mode="before")
     @classmethod
     def _blank_is_none(cls, value: object) -> object:
         return None if isinstance(value, str) and not value.strip() else value
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _name_of_source(cls, value: object) -> object:
+        """Senders may have a field of their own by this name, which must not get them rejected."""
+        text = " ".join(str(value).split()) if type(value) in (str, int) else ""
+        return text[:MAX_NAME] if text and text.isprintable() else None
 
     @model_validator(mode="before")
     @classmethod

@@ -72,7 +72,10 @@ def prometheus(api, tmp_path_factory):
         server.says("ready to receive web requests")
         wait_for("up == 1")
         late = {"type": "delay", "station": "alderbrook", "arrival_delay_s": 420}
-        api.post("/v1/events", json=late | {"train": coming_calls(api)[0]["train"]})
+        # The closure makes sure of a search, at any time of day.
+        call = coming_calls(api)[0]
+        closed = {"type": "closure", "closure": "c", "platform": call["platform"]}
+        api.post("/v1/events", json=[late | {"train": call["train"]}, late | closed])
         wait_for("increase(platformd_event_to_plan_duration_seconds_count[5m]) > 0")
         yield ask
 

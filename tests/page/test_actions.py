@@ -89,7 +89,9 @@ def test_an_arrival_and_a_departure_are_reported(screen):
     screen.do("Arrived", time="8:18", platform="3")
     screen.expect_at("IC 1", "3")
     expect(screen.details).to_contain_text("at the platform")
-    expect(screen.page.get_by_role("button", name="Undo")).to_have_count(0)
+    screen.undo()
+    screen.expect_at("IC 1", "1")
+    screen.do("Arrived", time="8:18", platform="3")
     screen.post(tick("08:23"))
     screen.do("Departed", time="08:22")
 

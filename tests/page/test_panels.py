@@ -64,8 +64,8 @@ def test_names_and_notes_with_markup_stay_text(screen):
     expect(screen.steps).to_contain_text(MARKUP)
     screen.apply(by="<b>Ada</b>", note=MARKUP)
 
-    expect(screen.journal.first).to_contain_text(f"<b>Ada</b>: {MARKUP}")
-    expect(screen.provisional).to_contain_text(MARKUP)
+    expect(screen.journal.last).to_contain_text(f"<b>Ada</b>: {MARKUP}")
+    expect(screen.announced).to_contain_text(MARKUP)
     expect(screen.show_list("in-force")).to_contain_text(MARKUP)
     expect(page.get_by_role("heading", level=1)).to_have_text(f"Halt <b>{screen.station}</b>")
     assert page.locator("body :is(img, script, b)").count() == 0

@@ -13,8 +13,15 @@ def parse(**fields):
 
 
 def test_numbers_name_trains_and_unknown_fields_are_ignored():
-    assert parse(train=4711, source="tms") == parse(train=" 4711 ")
+    assert parse(train=4711, region="north") == parse(train=" 4711 ")
     assert parse(train="007").train == "007"
+
+
+@pytest.mark.parametrize(
+    ("given", "source"), [("tms", "tms"), (" ", None), ({"id": 1}, None), ("x" * 99, "x" * 80)]
+)
+def test_no_source_gets_an_event_rejected(given, source):
+    assert parse(source=given).source == source
 
 
 def test_a_byte_order_mark_is_passed_over():

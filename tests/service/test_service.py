@@ -122,7 +122,7 @@ async def test_a_changed_timetable_is_picked_up_and_a_bad_one_is_not(tmp_path, c
         assert shown(find(await running.plan(2), "A")) == "1 10:01-10:11"
 
         write_station(tmp_path, "A,10:30,10:40,2")
-        assert [shown(call) for call in (await running.plan(3)).calls] == ["2 10:31-10:41"]
+        assert [shown(call) for call in (await running.plan(3)).calls] == ["2 10:30-10:40"]
         assert not running.metric("bad_station_files")
 
 

@@ -114,6 +114,22 @@ class TestNotice:
         live.tell("delay", train="B", arrival_delay_s=300)
         assert (shown(live["B"]), live.plan.conflicts) == ("2 10:15-10:17", ())
 
+    @pytest.mark.parametrize(
+        ("now", "place"), [("10:08", "3 10:10-10:13"), ("10:09", "1 10:10-10:12")]
+    )
+    def test_a_new_timetable_moves_a_train_with_notice_unless_its_route_is_set(self, now, place):
+        live = station(now, approach_s=90)
+        times = {"arrival": "10:10", "departure": "10:12", "entry": "east"}
+        live.tell("call", train="B", platform="3", **times)
+        assert shown(live["B"]) == place
+
+    def test_a_departure_that_is_reinstated_waits_for_its_passengers(self):
+        live = station("10:08")
+        live.tell("cancel", train="B", part="departure")
+        live.tell("pin", train="B", platform="3")
+        live.tell("reinstate", train="B", part="departure")
+        assert shown(live["B"]) == "3 10:10-10:13"
+
     def test_a_decision_is_not_undone_where_that_would_hold_the_train(self):
         live = station("10:06:30")
         live.tell("pin", train="B", platform="3")
@@ -247,6 +263,20 @@ class TestAnswers:
             planner.receive(event("accept", train="B", platform="2", at="10:20"), 0)
         planner.receive(event("accept", train="B", platform="2", at="10:08"), 0)
         assert planner.advance(0)[-1].plan.calls[1].advice == "accepted"
+
+    @pytest.mark.parametrize("row", [TRAINS[1], "B,,10:12,1,,"])
+    @pytest.mark.parametrize(
+        "news",
+        [{"type": "closure", "closure": "c"}, {"type": "refuse", "train": "B"}],
+    )
+    def test_a_train_with_nothing_to_fall_back_on_waits_for_the_answer(self, row, news):
+        live = station("10:01", trains=[row], confirm=True)
+        live.tell(**news, platform="1")
+        live.until("10:20")
+        assert (live["B"].advice, live["B"].state) == ("proposed", "planned")
+        assert len(live.plans) < 40
+        live.tell("accept", train="B", platform="2")
+        assert announcements(live) == [("10:20:00", "B", "1", "2")]
 
     def test_a_pin_needs_no_answer(self, live):
         live.tell("pin", train="B", platform="3")

@@ -114,3 +114,10 @@ def test_each_train_in_a_queue_has_one_conflict_that_names_the_closure(end):
     live.tell("closure", closure="works", platform="1", **end)
     assert kinds(live) == [("closure", (train,)) for train in "LAB"]
     assert all("closed" in conflict.text for conflict in live.plan.conflicts)
+
+
+def test_of_two_closures_a_wait_names_the_one_that_ends_last():
+    live = Live(timetable("A,10:00,10:02,1", platforms=[{"id": "1"}]), "09:00")
+    live.tell("closure", closure="first", platform="1", start="09:50", end="10:20")
+    live.tell("closure", closure="second", platform="1", start="10:10", end="11:00")
+    assert "closed from 10:10 to 11:00" in live.plan.conflicts[0].text

@@ -34,6 +34,10 @@ async def what_if(running, *events):
     return (await running.http.post(f"{HALT}/what-if", json=events)).raise_for_status().json()
 
 
+def places(plan):
+    return {(c["train"], c["platform"], c["arrival"], c["departure"]) for c in plan["calls"]}
+
+
 @pytest.mark.parametrize("seconds", [0, 300, 900, 1_500])
 async def test_each_option_is_what_a_what_if_of_its_pin_gives(tmp_path, seconds):
     async with daemon(tmp_path) as running:
@@ -47,7 +51,7 @@ async def test_each_option_is_what_a_what_if_of_its_pin_gives(tmp_path, seconds)
                 pin = event("pin", train=call["train"], platform=option["platform"])
                 tried = await what_if(running, pin)
                 extra = tried["cost"]["total_min"] - plan["cost"]["total_min"]
-                changed = {c["train"] for c in tried["changes"] if c["field"] != "state"}
+                changed = {train for train, *_ in places(tried) - places(plan)}
                 assert (option["extra_min"], set(option["trains"])) == (extra, changed)
         assert await running.service.stored("halt") == state
 
@@ -132,7 +136,9 @@ async def test_the_journal_and_the_rejections_outlive_a_restart(tmp_path):
         entries = (await get(running, f"{HALT}/journal"))["entries"]
         rejections = (await get(running, "/v1/rejections"))["rejections"]
     assert [(entry["kind"], entry["by"], entry["note"]) for entry in entries] == [
+        ("announcement", None, None),
         ("unpin", None, None),
+        ("announcement", None, None),
         ("pin", "Ada", "Ramp"),
     ]
     assert [rejection["cause"][:9] for rejection in rejections] == ["train 'Z'", "train 'Y'"]

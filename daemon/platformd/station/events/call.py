@@ -115,8 +115,8 @@ class Call:
 
     @property
     def boards(self) -> bool:
-        """Whether passengers get on here."""
-        return self.departure is not None and any(row.stops for row in self.rows)
+        """Whether passengers get on here, or would if its departure were reinstated."""
+        return self.outbound is not None and any(row.stops for row in self.rows)
 
     @property
     def queue_order(self) -> tuple[int, int, str]:

@@ -51,7 +51,7 @@ def is_news(plan: Plan, last: Plan | None) -> bool:
         old = before.pop(call.id)
         if call is old:
             continue
-        if call != old if call.state != "departed" else call.presumed != old.presumed:
+        if call != old if call.state != "departed" else _reports(call) != _reports(old):
             return True
     if any(not plan.calls or old.state not in ("departed", "cancelled") for old in before.values()):
         return True
@@ -77,6 +77,10 @@ def _change(
         after=after,
         announced=call.announced if announced is None else announced,
     )
+
+
+def _reports(call: PlannedCall) -> tuple[bool, bool]:
+    return call.presumed, call.arrival_reported
 
 
 def _over(call: PlannedCall, now: int) -> bool:

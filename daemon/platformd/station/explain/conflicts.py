@@ -86,8 +86,12 @@ class Conflicts:
         wanted = explainer.alone(stay)
         # A closure or a train that stands is the root of the wait, and others only queue for it.
         obstacles = list(explainer.obstacles(wanted, stay.platform))
-        causes = [each for each in obstacles if each.kind == "closure" or each.by in self._standing]
-        causes += [*explainer.waits_for(stay, stay.passages[0]), *obstacles]
+        last = list(explainer.waits_for(stay, stay.passages[0]))
+        causes = [each for each in last if each.kind == "closure"]
+        causes += [
+            each for each in obstacles if each.kind == "closure" or each.by in self._standing
+        ]
+        causes += [*last, *obstacles]
         cause = causes[0].kind if causes else None
         free = [
             id
@@ -119,7 +123,7 @@ class Conflicts:
             if stay.platform in stay.call.refused and not stay.arrived:
                 text = (
                     f"Platform {stay.platform} was refused for {stay.call.name()}, but no other is "
-                    "open and agreed. Pin the train to a platform, or cancel it."
+                    "open. Pin the train to a platform, or cancel it."
                 )
                 yield self._conflict("pin", (stay,), stay.call.earliest_start, text)
 

@@ -97,7 +97,7 @@ class Explainer:
 
     def move(self, stay: Stay, told: str) -> list[Reason]:
         """Why a call is off its scheduled platform, or else not where passengers were `told`."""
-        call, platform = stay.call, stay.platform
+        call, platform, advice = stay.call, stay.platform, stay.occupation.advice
         own = call.run.row.platform if stay.moved else told
         if any(report and report.platform == platform for report in (call.came, call.left)):
             return [_reason("reported", "platform", f"It was reported at platform {platform}")]
@@ -113,6 +113,8 @@ class Explainer:
             text = f"It no longer needs to be at platform {own}"
         elif stay.arrived or stay.occupation.routed:
             text = f"Platform {platform} was announced, and it was too late to go back to {own}"
+        elif advice and advice.state == "lapsed":
+            text = f"Platform {platform} is announced, and the proposal of {advice.platform} lapsed"
         elif stay.occupation.announced == platform and self._situation.live:
             text = f"Platform {platform} is announced, and going back to {own} gains too little"
         return obstacles[:MAX_OBSTACLES] or [_reason("published", "platform", text)]

@@ -123,7 +123,7 @@ def _write(
     run, row, state = call.run, call.run.row, _state(stay)
     announced = at.announced == at.platform and not shut_out(stay, situation)
     proposal = at.advice if at.advice and at.advice.state == "proposed" else None
-    accepted = announced and stay.platform in call.accepted
+    accepted = announced and at.notice and stay.platform in call.accepted
     held = call.outline.held_until * (not call.failed and stay.stage != "gone")
     # A train that lacks a movement is taken to stand for `stand_s`. Only the exceptions are told.
     unusual = stay.stage != "cancelled" and (

@@ -14,7 +14,7 @@ NUDGE = 0.01
 """Breaks ties, so that nothing moves for no gain."""
 EARLY_CHANGES = 2
 """How many platform changes more a move must save, while it is over twice `announce_s` away."""
-DOUBT_PER_S, MAX_DOUBT_S = 2, 1_200
+DOUBT_PER_S, MAX_DOUBT_S = 2, 600
 """What a move to another island must save for each second by which it is early, and at most."""
 NEAR_S = 1_200
 """A late train puts the conflicts at its island in doubt, for this long before and after."""

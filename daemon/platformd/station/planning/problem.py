@@ -154,8 +154,11 @@ class SolverInput:
             if times is None:
                 times = np.zeros((len(self._stays), len(self._track.platform), 2), np.int64)
             for id in self._terms.choices[stay.id]:
-                notice = notice_for(call, at, id, told_by(stay, id, now, live), live)
-                times[row, self._track.platform[id]] = notice
+                time = told_by(stay, id, now, live)
+                arrival, departure = notice_for(call, at, id, time, live)
+                if not call.arrival and id != at.told:  # its stock is sent there only then
+                    departure = max(departure, time + call.stand)
+                times[row, self._track.platform[id]] = arrival, departure
         return times
 
     def _platform_costs(self, scheduled: NDArray[np.int64]) -> NDArray[np.float64]:

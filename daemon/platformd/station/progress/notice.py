@@ -31,7 +31,7 @@ def last_moment(stay: Stay, live: Live) -> int:
     """The latest time at which its move can be announced without making the train later."""
     at = stay.occupation
     needs = notice_for(stay.call, at._replace(notice=None), stay.platform, 0, live)
-    return min(at.start - needs.arrival, at.end - needs.departure)
+    return min(at.start - needs.arrival, at.end - needs.departure * bool(stay.departure))
 
 
 def told_by(stay: Stay, platform: str, now: int, live: Live) -> int:

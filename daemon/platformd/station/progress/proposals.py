@@ -17,8 +17,11 @@ def follow_proposal(stay: Stay, situation: Situation, news_at: Container[str]) -
         return stay.but(advice=None)
     if at.advice.state != "proposed" or now <= at.advice.until:
         return stay
-    if at.told not in situation.station.platform_ids:
-        return stay.but(advice=None)
+    closed = any(each.platform == at.told and each.end is None for each in situation.closures)
+    if at.told not in stay.call.admitted or (
+        closed and situation.is_closed(at.told, now, stay.end)
+    ):
+        return stay.but(advice=None)  # it has nothing to fall back on, so it waits for the answer
     return stay.but(platform=at.told, advice=at.advice._replace(state="lapsed"))
 
 

@@ -143,6 +143,12 @@ def _platform_timetabled(train: Train) -> Occupation | None:
     call, at, platform = train.call, train.at, train.call.run.row.platform
     if train.before.outline.scheduled_platform == platform:
         return None
+    if (
+        at.arrives
+        and at.announced == at.platform
+        and at.start - call.approach < train.situation.now
+    ):
+        return None  # its route is set
     if at.announced:
         at = tell(call, at, platform, train.situation.now, train.situation.station.live)
     train.at = at = at._replace(platform=platform, routed=False, advice=None)
@@ -228,6 +234,8 @@ def _arrival_presumed(train: Train) -> Occupation | None:
         return None
     if before.stage not in ("standing", "gone") and at.platform != train.told:
         # No train is presumed to have followed advice that was never announced.
+        if at.advice and train.told in call.refused:
+            return None
         at = train.restart(train.told) if train.planned else at._replace(platform=train.told)
         if at.start >= now:
             return None

@@ -194,7 +194,7 @@ def _too_late(stay: Stay, situation: Situation) -> bool:
         return False
     if at.routed or (stay.arrival and stay.arrival < now + max(call.approach, live.notice_s)):
         return True
-    walk = call.boards and not call.islands.across(at.told, stay.platform)
+    walk = bool(stay.departure) and call.boards and not call.islands.across(at.told, stay.platform)
     return walk and stay.end < now + live.island_notice_s
 
 

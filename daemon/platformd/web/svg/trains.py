@@ -54,6 +54,7 @@ class Train(NamedTuple):
             "late": self.minutes_late,
             "moved": self.moved,
             "provisional": self.moved and not self.call.announced,
+            "presumed": self.call.presumed,
             "conflict": self.conflict,
             "failed": self.call.failed,
             "cancelled": self.cancelled,

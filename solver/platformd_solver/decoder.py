@@ -13,9 +13,9 @@ from platformd_solver.jit import allocating_kernel, inlined, pasted
 from platformd_solver.problem import DEPARTURE, FOREVER, NONE, Floats, Ints, Timing
 from platformd_solver.sorting import sort_by
 from platformd_solver.track import (
-    Call,
+    CallRecord,
     Instance,
-    Track,
+    TrackState,
     can_enter,
     cost_at,
     enter,
@@ -96,7 +96,7 @@ def _run(instance: Instance, genome: Timing, schedule: Schedule, scratch: Ints) 
 
 @pasted
 def _attempt(
-    instance: Instance, order: Ints, schedule: Schedule, track: Track, not_before: Ints
+    instance: Instance, order: Ints, schedule: Schedule, track: TrackState, not_before: Ints
 ) -> bool:
     """Run the movements in order, each after those that it cannot do without.
 
@@ -104,7 +104,7 @@ def _attempt(
     """
     line_up(instance, track)
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         schedule.start[index] = call.first if call.standing else FOREVER
         schedule.end[index] = FOREVER
     for k in range(len(order)):
@@ -125,9 +125,9 @@ def _attempt(
 
 @inlined
 def _enter(
-    instance: Instance, schedule: Schedule, track: Track, not_before: Ints, index: int
+    instance: Instance, schedule: Schedule, track: TrackState, not_before: Ints, index: int
 ) -> None:
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     platform = schedule.platform[index]
     time = max(can_enter(track, call, platform), not_before[index])
     time, end, ahead = fitted = fit(instance, track.route_free, call, platform, time)
@@ -142,10 +142,10 @@ def _enter(
 
 @inlined
 def _leave(
-    instance: Instance, schedule: Schedule, track: Track, not_before: Ints, platform: int
+    instance: Instance, schedule: Schedule, track: TrackState, not_before: Ints, platform: int
 ) -> bool:
     index, ahead = track.holder[platform], track.closure[platform]
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     schedule.end[index] = track.platform_free[platform]
     if schedule.end[index] > instance.closures[platform, ahead, 0] and not call.standing:
         if instance.closures[platform, ahead, 1] != FOREVER:

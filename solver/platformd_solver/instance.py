@@ -12,6 +12,7 @@ from platformd_solver.problem import (
     DEPARTURE,
     FOREVER,
     NONE,
+    Filled,
     Floats,
     Ints,
     Problem,
@@ -22,7 +23,7 @@ from platformd_solver.problem import (
 from platformd_solver.sorting import sort_by
 from platformd_solver.track import (
     CALL,
-    Call,
+    CallRecord,
     Instance,
     arrival_cost,
     departure_cost,
@@ -54,55 +55,46 @@ class Prepared(NamedTuple):
         return out, self.unavoidable + cost, self.unavoidable + least
 
 
-class _Given(NamedTuple):
-    """The fields of a problem that have defaults, filled in."""
-
-    approach: Ints
-    arrival_weight: Floats
-    limits: Ints
-    not_before: Ints
-    """As in a call and in an instance."""
+class _Limits(NamedTuple):
+    row: Ints
+    """[call]: its row of `times`, or NONE."""
+    times: Ints
+    """An instance's `not_before`."""
 
 
 def prepare(problem: Problem, price: Floats) -> Prepared:
     """Raise each movement to its earliest time with no other train to come, and sort the calls."""
-    yard, layout = problem.yard, layout_of(problem.yard)
+    yard, layout, limits = problem.yard, layout_of(problem.yard), _limits(problem)
     platforms, queues = len(yard.closures), len(layout.route) + 1
-    approach = np.zeros(len(yard.gap), np.int64) if yard.approach is None else yard.approach
-    given = _Given(
-        approach,
-        problem.weight if problem.arrival_weight is None else problem.arrival_weight,
-        *_limits(problem, approach),
-    )
-    plain = Problem(Yard(*yard[:5]), *problem[1:11])  # One type, so that one kernel serves all.
     calls, price, platform_free, route_free, source, unavoidable = _prepare(
-        plain, given, layout, price
+        problem.with_defaults(), limits, layout, price
     )
     track = layout.route, layout.separation, yard.gap[:platforms], yard.closures
-    free = platform_free, route_free, given.not_before
+    free = platform_free, route_free, limits.times
     instance = Instance(calls, price, *track, *free, queues, layout.reach)
     return Prepared(instance, layout, source, unavoidable)
 
 
-def _limits(problem: Problem, approach: Ints) -> tuple[Ints, Ints]:
-    """Each call's row of an instance's `not_before`, and that array."""
+def _limits(problem: Problem) -> _Limits:
+    """Only the calls for which `not_before` says anything get a row."""
     row = np.full(problem.size, NONE, np.int64)
     if problem.not_before is None:
-        return row, np.empty((0, len(problem.yard.closures), 2), np.int64)
+        return _Limits(row, np.empty((0, len(problem.yard.closures), 2), np.int64))
     is_open = (problem.line != NONE) & ~problem.standing[:, None]
     binds = is_open[:, None] & (problem.not_before > problem.earliest[:, None])
     (calls,) = binds.any(axis=(1, 2)).nonzero()
     row[calls] = np.arange(len(calls))
     times = np.where(binds[calls], problem.not_before[calls], -FOREVER)
     entry = problem.line[calls, ARRIVAL, None]
-    route_set = times[:, :, ARRIVAL] - approach[entry]
+    approach = problem.yard.approach
+    route_set = times[:, :, ARRIVAL] - (0 if approach is None else approach[entry])
     times[:, :, ARRIVAL] = np.where(entry == NONE, times[:, :, DEPARTURE], route_set)
-    return row, times
+    return _Limits(row, times)
 
 
 @allocating_kernel
 def _prepare(
-    problem: Problem, given: _Given, layout: Layout, price: Floats
+    problem: Filled, limits: _Limits, layout: Layout, price: Floats
 ) -> tuple[Records, Floats, Ints, Ints, Ints, float]:
     (size, platforms), queues = price.shape, len(layout.route) + 1
     unsorted = Instance(
@@ -114,12 +106,12 @@ def _prepare(
         problem.yard.closures,
         np.empty(platforms, np.int64),
         np.empty(len(layout.gates), np.int64),
-        given.not_before,
+        limits.times,
         queues,
         layout.reach,
     )
     unavoidable = _describe(
-        problem, given, layout, unsorted, np.empty(platforms + queues, np.int64)
+        problem, limits, layout, unsorted, np.empty(platforms + queues, np.int64)
     )
     calls, in_order = np.empty(size, CALL), np.empty((size, platforms), np.float64)
     source = np.empty(size, np.int64)
@@ -144,7 +136,7 @@ def _restore(
 ) -> tuple[float, float]:
     cost = least = 0.0
     for index in range(len(calls)):
-        call: Call = calls[index]
+        call: CallRecord = calls[index]
         row, start, end = source[index], timing.start[index], timing.end[index]
         out.platform[row], out.end[row] = timing.platform[index], end
         out.start[row] = start + call.approach
@@ -158,7 +150,7 @@ def _restore(
 
 @inlined
 def _describe(
-    problem: Problem, given: _Given, layout: Layout, instance: Instance, scratch: Ints
+    problem: Filled, limits: _Limits, layout: Layout, instance: Instance, scratch: Ints
 ) -> float:
     platforms = len(instance.clearance)
     foremost, queue_free = scratch[:platforms], scratch[platforms:]
@@ -169,8 +161,8 @@ def _describe(
     for route in range(len(instance.route_free)):
         instance.route_free[route] = _route_free(problem.yard, layout, route, NONE)
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
-        _copy(problem, given, layout, call, index)
+        call: CallRecord = instance.calls[index]
+        _copy(problem, limits, layout, call, index)
         if call.standing:
             call.home = 0
             while instance.price[index, call.home] == np.inf:
@@ -208,10 +200,10 @@ def _describe(
 
 
 @inlined
-def _copy(problem: Problem, given: _Given, layout: Layout, call: Call, index: int) -> None:
+def _copy(problem: Filled, limits: _Limits, layout: Layout, call: CallRecord, index: int) -> None:
     """Fill in what a call's own row of the problem says."""
     entry, exit_ = problem.line[index, ARRIVAL], problem.line[index, DEPARTURE]
-    call.standing, call.limits = problem.standing[index], given.limits[index]
+    call.standing, call.limits = problem.standing[index], limits.row[index]
     call.weight = call.arrival_weight = call.arrival_fee = call.departure_fee = call.punctual = 0.0
     call.entry = call.exit = call.bottleneck = call.follower = NONE
     call.lead = call.stay = call.approach = call.headway = call.exit_headway = call.behind = 0
@@ -225,10 +217,10 @@ def _copy(problem: Problem, given: _Given, layout: Layout, call: Call, index: in
         call.lead = 0 if call.standing else problem.stand
     else:
         call.line = call.entry = call.queue = layout.line[entry]
-        call.approach, call.headway = given.approach[entry], layout.headway[call.entry]
+        call.approach, call.headway = problem.yard.approach[entry], layout.headway[call.entry]
         call.first = problem.earliest[index, ARRIVAL] - call.approach
         call.stay = call.approach + (problem.stand if exit_ == NONE else problem.min_dwell[index])
-        call.arrival_weight = given.arrival_weight[index]
+        call.arrival_weight = problem.arrival_weight[index]
 
 
 @inlined
@@ -245,7 +237,7 @@ def _route_free(yard: Yard, layout: Layout, route: int, platform: int) -> int:
 @inlined
 def _first_opening(instance: Instance, index: int) -> int:
     """When closures and the past first let a call into any of its platforms."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     soonest = FOREVER
     for platform in range(len(instance.clearance)):
         if instance.price[index, platform] < np.inf and soonest > call.first:

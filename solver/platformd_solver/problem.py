@@ -3,7 +3,7 @@
 Times are whole seconds on any one scale. Costs are seconds of delay of a train of weight 1.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,6 +88,26 @@ class Problem(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.weight)
+
+    def with_defaults(self) -> "Filled":
+        """With an array in place of each None, so that one compiled kernel serves all problems.
+
+        `release` and `not_before` are left empty, as they would be large.
+        """
+        yard, empty = self.yard, np.empty((0, 0, 0), np.int64)
+        yard = yard._replace(
+            release=empty if yard.release is None else yard.release,
+            approach=np.zeros_like(yard.gap) if yard.approach is None else yard.approach,
+        )
+        return self._replace(
+            yard=yard,
+            arrival_weight=self.weight if self.arrival_weight is None else self.arrival_weight,
+            not_before=empty if self.not_before is None else self.not_before,
+        )
+
+
+Filled = Any
+"""What `Problem.with_defaults` returns."""
 
 
 class Timing(NamedTuple):

@@ -7,7 +7,7 @@ from platformd_solver.instance import Prepared, prepare
 from platformd_solver.jit import kernel
 from platformd_solver.problem import NONE, Ints, Problem, Records, Timing
 from platformd_solver.solution import Solution, WarmStart
-from platformd_solver.track import Call
+from platformd_solver.track import CallRecord
 from platformd_solver.validation import checked, checked_start
 
 
@@ -41,7 +41,7 @@ def repaired(prepared: Prepared, warm_start: WarmStart | None) -> Schedule:
 @kernel
 def _carry_over(calls: Records, source: Ints, warm: bool, earlier: Timing, out: Timing) -> None:
     for index in range(len(calls)):
-        call: Call = calls[index]
+        call: CallRecord = calls[index]
         start, end = call.first - call.lead, call.departure
         out.platform[index] = earlier.platform[source[index]] if warm else NONE
         if out.platform[index] != NONE:

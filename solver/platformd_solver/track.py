@@ -48,7 +48,7 @@ CALL = np.dtype(
         ("floor", np.float64),  # what it costs even in an empty station
     ]
 )
-Call = Any
+CallRecord = Any
 """A record of `CALL`, whose fields read as attributes in a kernel."""
 
 
@@ -75,7 +75,7 @@ class Instance(NamedTuple):
     """Movements further apart than this cannot affect each other."""
 
 
-class Track(NamedTuple):
+class TrackState(NamedTuple):
     """The station after some movements: views of one row of numbers, with the times first."""
 
     platform_free: Ints
@@ -96,13 +96,13 @@ def track_size(instance: Instance) -> int:
 
 
 @inlined
-def track_in(instance: Instance, row: Ints) -> Track:
+def track_in(instance: Instance, row: Ints) -> TrackState:
     platforms = len(instance.clearance)
     routes = platforms + len(instance.route_free)
     times = routes + instance.queues
     holders = times + platforms
     closures = holders + platforms
-    return Track(
+    return TrackState(
         row[:platforms],
         row[platforms:routes],
         row[routes:times],
@@ -113,7 +113,7 @@ def track_in(instance: Instance, row: Ints) -> Track:
 
 
 @inlined
-def line_up(instance: Instance, track: Track) -> None:
+def line_up(instance: Instance, track: TrackState) -> None:
     """Set the track to its state before any movement, and link each call to its follower."""
     for platform in range(len(track.holder)):
         track.platform_free[platform] = instance.platform_free[platform]
@@ -123,7 +123,7 @@ def line_up(instance: Instance, track: Track) -> None:
     for queue in range(instance.queues):
         track.queue_free[queue], track.head[queue] = -FOREVER, NONE
     for index in range(len(instance.calls) - 1, -1, -1):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         if call.standing:
             follower, track.holder[call.home] = track.holder[call.home], index
             track.platform_free[call.home] = call.departure
@@ -134,28 +134,28 @@ def line_up(instance: Instance, track: Track) -> None:
 
 
 @inlined
-def runs_through(call: Call) -> bool:
+def runs_through(call: CallRecord) -> bool:
     """Whether both its movements are open."""
     both: bool = (call.entry != NONE) & (call.exit != NONE)
     return both
 
 
 @inlined
-def arrival_cost(call: Call, time: int) -> float:
+def arrival_cost(call: CallRecord, time: int) -> float:
     late = (call.entry != NONE) & (time > call.first)
     cost: float = call.arrival_weight * (time - call.first) + call.arrival_fee if late else 0.0
     return cost
 
 
 @inlined
-def departure_cost(call: Call, time: int) -> float:
+def departure_cost(call: CallRecord, time: int) -> float:
     late = (call.exit != NONE) & (time > call.departure)
     cost: float = call.weight * (time - call.departure) + call.departure_fee if late else 0.0
     return cost
 
 
 @inlined
-def closure_cost(closures: Ints, call: Call, platform: int, ahead: int, end: int) -> float:
+def closure_cost(closures: Ints, call: CallRecord, platform: int, ahead: int, end: int) -> float:
     """What a stay pays for running into the closure ahead of it."""
     if end <= closures[platform, ahead, 0]:
         return 0.0
@@ -165,7 +165,7 @@ def closure_cost(closures: Ints, call: Call, platform: int, ahead: int, end: int
 
 @inlined
 def fit(
-    instance: Instance, route_free: Ints, call: Call, platform: int, time: int
+    instance: Instance, route_free: Ints, call: CallRecord, platform: int, time: int
 ) -> tuple[int, int, int]:
     """Put a first movement off until its route is free and its stay fits between closures.
 
@@ -189,14 +189,14 @@ def fit(
 
 
 @inlined
-def can_enter(track: Track, call: Call, platform: int) -> int:
+def can_enter(track: TrackState, call: CallRecord, platform: int) -> int:
     """When its queue and an empty platform allow a call's first movement. `fit` does the rest."""
     time: int = max(call.first, track.platform_free[platform] + call.lead)
     return max(time, int(track.queue_free[call.queue]))
 
 
 @inlined
-def set_route(instance: Instance, track: Track, route: int, time: int) -> None:
+def set_route(instance: Instance, track: TrackState, route: int, time: int) -> None:
     """Keep other routes waiting, and with them the trains that stand ready to take those."""
     for other in range(len(track.route_free)):
         free = time + instance.separation[route, other]
@@ -210,10 +210,10 @@ def set_route(instance: Instance, track: Track, route: int, time: int) -> None:
 
 @inlined
 def enter(
-    instance: Instance, track: Track, index: int, platform: int, fitted: tuple[int, int, int]
+    instance: Instance, track: TrackState, index: int, platform: int, fitted: tuple[int, int, int]
 ) -> None:
     """Run a call's first movement. If that is its only one, the platform is given back too."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     time, end, ahead = fitted
     # The train is not at the platform yet, so its own route does not hold it up.
     set_route(instance, track, instance.route[call.line, platform], time)
@@ -227,14 +227,14 @@ def enter(
 
 
 @inlined
-def leave(instance: Instance, track: Track, platform: int) -> None:
+def leave(instance: Instance, track: TrackState, platform: int) -> None:
     """Run the departure of the train at a platform."""
-    call: Call = instance.calls[track.holder[platform]]
+    call: CallRecord = instance.calls[track.holder[platform]]
     time = track.platform_free[platform]
     track.holder[platform], track.closure[platform] = NONE, 0
     set_route(instance, track, instance.route[call.exit, platform], time)
     if call.standing and call.follower != NONE:
-        behind: Call = instance.calls[call.follower]
+        behind: CallRecord = instance.calls[call.follower]
         time = max(time, track.route_free[instance.route[behind.exit, platform]])
         track.holder[platform] = call.follower
         track.platform_free[platform] = max(time, behind.departure)
@@ -246,7 +246,7 @@ def leave(instance: Instance, track: Track, platform: int) -> None:
 @inlined
 def cost_at(instance: Instance, index: int, platform: int, start: int, end: int) -> float:
     """What a call costs at a platform and times."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     ahead = 0
     while not call.standing and instance.closures[platform, ahead, 1] <= start:
         ahead += 1
@@ -258,7 +258,7 @@ def cost_at(instance: Instance, index: int, platform: int, start: int, end: int)
 @inlined
 def find_floor(instance: Instance, index: int) -> None:
     """Work out what a call costs in an empty station, and where it would go there."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     call.cheapest = call.floor = refuge_cost = np.inf
     call.home = call.refuge = NONE
     for platform in range(len(instance.clearance)):

@@ -15,11 +15,10 @@ from platformd_solver.problem import (
     MAX_DURATION,
     MAX_TIME,
     NONE,
-    Floats,
+    Filled,
     Ints,
     Problem,
     Timing,
-    Yard,
 )
 from platformd_solver.solution import WarmStart
 
@@ -75,34 +74,34 @@ def checked(problem: Problem) -> Problem:
         fee = _number("time_change_cost", fee, MAX_COST)
     if type(stand) is not int or not 0 <= stand <= MAX_DURATION:
         stand = int(_array("stand", _number("stand", stand, MAX_DURATION), _INT, ()))
-    track = (
-        routes,
-        _array("yard.gap", yard.gap, _INT, by_resource),
-        closures,
-        _array("yard.free", yard.free, _INT, by_resource),
-        _array("yard.exempt", yard.exempt, _INT, by_resource),
+    yard = yard._replace(
+        routes=routes,
+        gap=_array("yard.gap", yard.gap, _INT, by_resource),
+        closures=closures,
+        free=_array("yard.free", yard.free, _INT, by_resource),
+        exempt=_array("yard.exempt", yard.exempt, _INT, by_resource),
+        release=release,
+        approach=approach,
     )
-    calls = (
-        _array("line", problem.line, _INT, by_movement),
-        _array("scheduled", problem.scheduled, _INT, by_movement),
-        _array("earliest", problem.earliest, _INT, by_movement),
-        _array("min_dwell", problem.min_dwell, _INT, by_call),
-        weight,
-        _array("standing", problem.standing, _BOOL, by_call),
-        _array("platform_cost", problem.platform_cost, _FLOAT, by_platform),
-        _array("calm_cost", problem.calm_cost, _FLOAT, by_platform),
-        fee,
-        stand,
+    problem = problem._replace(
+        yard=yard,
+        line=_array("line", problem.line, _INT, by_movement),
+        scheduled=_array("scheduled", problem.scheduled, _INT, by_movement),
+        earliest=_array("earliest", problem.earliest, _INT, by_movement),
+        min_dwell=_array("min_dwell", problem.min_dwell, _INT, by_call),
+        weight=weight,
+        standing=_array("standing", problem.standing, _BOOL, by_call),
+        platform_cost=_array("platform_cost", problem.platform_cost, _FLOAT, by_platform),
+        calm_cost=_array("calm_cost", problem.calm_cost, _FLOAT, by_platform),
+        time_change_cost=fee,
+        stand=stand,
+        arrival_weight=arrival_weight,
+        not_before=not_before,
     )
-    yard = Yard(*track, release, approach)
-    fault, row = _find_fault(
-        Problem(Yard(*track), *calls),
-        yard.gap if approach is None else approach,
-        weight if arrival_weight is None else arrival_weight,
-    )
+    fault, row = _find_fault(problem.with_defaults())
     if fault != NONE:
         raise ValueError(_FAULTS[fault].format(row))
-    return Problem(yard, *calls, arrival_weight, not_before)
+    return problem
 
 
 def checked_start(problem: Problem, warm_start: WarmStart | None) -> WarmStart | None:
@@ -145,15 +144,15 @@ def _array(name: str, value: Any, dtype: np.dtype[Any], shape: tuple[int, ...] |
 
 
 @kernel
-def _find_fault(problem: Problem, approach: Ints, arrival_weight: Floats) -> tuple[int, int]:
+def _find_fault(problem: Filled) -> tuple[int, int]:
     """The number of the first of `_FAULTS` that is found, and its row."""
     yard, longest = problem.yard, 0
     for row in range(len(yard.gap)):
-        longest = max(longest, yard.gap[row] + approach[row])
+        longest = max(longest, yard.gap[row] + yard.approach[row])
         fault = _first_false(
             (
                 0 <= yard.gap[row] <= MAX_DURATION,
-                0 <= approach[row] <= MAX_DURATION,
+                0 <= yard.approach[row] <= MAX_DURATION,
                 -2 * FOREVER <= yard.free[row] <= MAX_TIME,
                 NONE <= yard.exempt[row] < len(yard.closures),
                 row >= len(yard.closures) or _closures_in_order(yard.closures, row),
@@ -185,7 +184,7 @@ def _find_fault(problem: Problem, approach: Ints, arrival_weight: Floats) -> tup
                 earliest,
                 0 <= dwell <= MAX_DURATION,
                 0 <= problem.weight[row] <= MAX_COST,
-                0 <= arrival_weight[row] <= MAX_COST,
+                0 <= problem.arrival_weight[row] <= MAX_COST,
                 priced and admitted > 0,
                 calm,
                 not problem.standing[row] or (admitted == 1 and entry == NONE),

@@ -4,8 +4,8 @@ import pytest
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import decode
 from platformd_solver.instance import prepare
-from platformd_solver.part import FREE
 from platformd_solver.repair import repaired
+from platformd_solver.subproblem import FREE
 from tests.solver.problems import faults, random_problem
 
 

@@ -1,9 +1,19 @@
 import numpy as np
 import pytest
 
-from platformd_solver import DEPARTURE, FOREVER, NONE, Timing, WarmStart, repair, solve
+from platformd_solver import (
+    DEPARTURE,
+    FOREVER,
+    NONE,
+    Problem,
+    Timing,
+    WarmStart,
+    Yard,
+    repair,
+    solve,
+)
 from platformd_solver.ga import Parameters, solve_ga
-from tests.solver.problems import faults, halt, objective, only, random_problem
+from tests.solver.problems import faults, halt, objective, only, random_problem, with_limits
 
 
 def day(seed, **options):
@@ -106,3 +116,61 @@ def test_memory_never_hides_a_change():
 def test_a_solve_that_ran_out_of_time_settles_nothing():
     hurried = solve(halt(), time_limit=0)
     assert solve(halt(), warm_start=after(hurried)).cost == 780
+
+
+def _for_one_call(array, call, value):
+    changed = array.copy()
+    changed[call] = value
+    return changed
+
+
+def _without_crossings(yard):
+    routes = yard.routes.copy()
+    routes[:, :, 1:] = NONE
+    return routes
+
+
+RELAXED = {
+    "line": lambda p, c: _for_one_call(
+        p.line, c, [p.line[c, 0], NONE] if p.line[c, 0] != NONE else p.line[c]
+    ),
+    "scheduled": lambda p, c: p.scheduled - 30,
+    "earliest": lambda p, c: p.earliest + _for_one_call(0 * p.earliest, c, [0, 600]),
+    "min_dwell": lambda p, c: 0 * p.min_dwell,
+    "weight": lambda p, c: p.weight / 4,
+    "standing": lambda p, c: 0 * p.standing,
+    "platform_cost": lambda p, c: p.platform_cost / 8,
+    "calm_cost": lambda p, c: 0 * p.calm_cost,
+    "time_change_cost": lambda p, c: 0.0,
+    "stand": lambda p, c: 0,
+    "arrival_weight": lambda p, c: p.arrival_weight / 4,
+    "not_before": lambda p, c: p.not_before - 120,
+    "yard.routes": lambda p, c: _without_crossings(p.yard),
+    "yard.gap": lambda p, c: p.yard.gap // 2,
+    "yard.closures": lambda p, c: np.full_like(p.yard.closures, FOREVER),
+    "yard.free": lambda p, c: p.yard.free - 120,
+    "yard.exempt": lambda p, c: np.full_like(p.yard.exempt, p.platform_cost[0].argmin()),
+    "yard.release": lambda p, c: p.yard.release // 2,
+    "yard.approach": lambda p, c: 0 * p.yard.approach,
+}
+"""For each field of a problem, a change after which a plan may be cheaper than was proved."""
+
+
+def test_each_field_of_a_problem_has_a_change():
+    assert RELAXED.keys() == {*Problem._fields, *(f"yard.{f}" for f in Yard._fields)} - {"yard"}
+
+
+@pytest.mark.parametrize("field", RELAXED)
+def test_no_remembered_proof_outlives_a_change_to_any_field(field):
+    differed = 0
+    for seed in range(150):
+        problem = with_limits(random_problem(seed, 6, calm=True, routes=True), seed)
+        first, value = solve(problem), RELAXED[field](problem, seed % 6)
+        owner, _, name = field.rpartition(".")
+        fields = {"yard": problem.yard._replace(**{name: value})} if owner else {name: value}
+        changed = problem._replace(**fields)
+        cold, warm = solve(changed), solve(changed, warm_start=after(first))
+        assert objective(changed, warm.timing) == objective(changed, cold.timing)
+        assert warm.bound <= cold.cost + 0.01
+        differed += objective(changed, cold.timing) != objective(problem, first.timing)
+    assert differed

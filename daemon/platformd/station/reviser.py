@@ -110,7 +110,8 @@ class Reviser:
         if now < self.wake and not (news or added or restored):
             if self.situation and not touched and last and last.stale == stale:
                 return None
-            time = self._planned_at  # so that a restart does not even slide an overdue train
+            # Nothing is due, so plan for the same moment as before. A restart then changes nothing.
+            time = self._planned_at
 
         situation = Situation(self._station, [], closures, time, live=True)
         advanced = advance(window.calls, occupations, stays, situation)

@@ -41,7 +41,7 @@ class Layers(NamedTuple):
 
     nodes: Records
     tracks: Ints
-    """[slot]: the row of a `Track`."""
+    """[slot]: the row of a `TrackState`."""
     slots: Ints
     """[layer]: while it grows, a heap with the worst on top and then the spare slots. Once it is
     closed, in order with the best first."""

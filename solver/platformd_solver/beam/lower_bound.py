@@ -3,14 +3,14 @@
 import numpy as np
 
 from platformd_solver.beam.layer import MAX_STARTERS_AHEAD, Node
-from platformd_solver.beam.setting import Route, Setting
+from platformd_solver.beam.setting import RouteUse, Setting
 from platformd_solver.jit import inlined
-from platformd_solver.part import mix
 from platformd_solver.problem import FOREVER, NONE, Ints, Records
+from platformd_solver.subproblem import mix
 from platformd_solver.track import (
-    Call,
+    CallRecord,
     Instance,
-    Track,
+    TrackState,
     arrival_cost,
     closure_cost,
     departure_cost,
@@ -23,7 +23,7 @@ LOOKAHEAD = 4
 
 @inlined
 def lower_bound(
-    instance: Instance, setting: Setting, track: Track, node: Node, horizon: int, cutoff: float
+    instance: Instance, setting: Setting, track: TrackState, node: Node, horizon: int, cutoff: float
 ) -> int:
     """Set the node's bounds, and return the number of calls that were looked at.
 
@@ -37,7 +37,7 @@ def lower_bound(
     for platform in range(len(track.holder)):
         time = track.platform_free[platform]
         if track.holder[platform] != NONE:
-            call: Call = instance.calls[track.holder[platform]]
+            call: CallRecord = instance.calls[track.holder[platform]]
             cost += departure_cost(call, time)
             cost += closure_cost(instance.closures, call, platform, track.closure[platform], time)
             leaving = _note_departure(setting.departures, leaving, call, time, 0.0)
@@ -65,7 +65,8 @@ def lower_bound(
                 if track.head[call.queue] == index:
                     track.queue_free[call.queue] = time
             if time > call.first:
-                # A queue is priced to its end, or the beam would put off the move that shows more.
+                # The trains behind it are priced too. Otherwise a partial plan would look cheaper
+                # than its rivals only because fewer of its waits had been counted.
                 held_up = max(held_up, time + instance.reach)
             if call.exit != NONE:
                 above += call.floor - call.cheapest
@@ -81,9 +82,9 @@ def lower_bound(
 
 
 @inlined
-def is_to_come(instance: Instance, track: Track, node: Node, index: int) -> bool:
+def is_to_come(instance: Instance, track: TrackState, node: Node, index: int) -> bool:
     """Whether a call's first movement is yet to be made."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     head = track.head[call.queue]
     if head == NONE or index < head:
         return False
@@ -95,11 +96,11 @@ def is_to_come(instance: Instance, track: Track, node: Node, index: int) -> bool
 
 @inlined
 def least_cost(
-    instance: Instance, vacant: Ints, track: Track, index: int, time: int
+    instance: Instance, vacant: Ints, track: TrackState, index: int, time: int
 ) -> tuple[float, int, int]:
     """For a call that comes at `time` or later: the least that it costs above its floor, and the
     earliest that it can come and go, each on the platform that is best for that."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     ready = max(time + call.stay, call.departure)
     if (
         time == call.first
@@ -123,7 +124,9 @@ def least_cost(
 
 
 @inlined
-def _note_departure(departures: Records, count: int, call: Call, time: int, detour: float) -> int:
+def _note_departure(
+    departures: Records, count: int, call: CallRecord, time: int, detour: float
+) -> int:
     """Keep the departures in order of bottleneck, and then of time."""
     if count == len(departures) or call.exit_headway == 0 or call.weight == 0:
         return count
@@ -166,7 +169,7 @@ def _wait_for_exits(departures: Records, count: int) -> float:
 
 
 @inlined
-def normalise(instance: Instance, setting: Setting, track: Track, node: Node) -> None:
+def normalise(instance: Instance, setting: Setting, track: TrackState, node: Node) -> None:
     """Forget the times that can no longer hold a train up, and set the key.
 
     Partial plans that differ only in such times then dominate one another. Each time is raised to
@@ -178,7 +181,7 @@ def normalise(instance: Instance, setting: Setting, track: Track, node: Node) ->
         if track.head[queue] == NONE:
             track.queue_free[queue] = FOREVER
         else:
-            call: Call = instance.calls[track.head[queue]]
+            call: CallRecord = instance.calls[track.head[queue]]
             time = track.queue_free[queue] = max(track.queue_free[queue], call.first)
             next_movement, next_start = min(next_movement, time), min(next_start, time - call.lead)
     for platform in range(len(track.holder)):
@@ -190,7 +193,7 @@ def normalise(instance: Instance, setting: Setting, track: Track, node: Node) ->
             )
     node.key = key
     for number in range(len(track.route_free)):
-        route: Route = setting.routes[number]
+        route: RouteUse = setting.routes[number]
         time = track.queue_free[route.queue] if route.queue >= 0 else next_movement
         if route.platform >= 0:
             time = max(time, setting.vacant[route.platform])

@@ -15,9 +15,9 @@ from platformd_solver.beam.setting import Setting
 from platformd_solver.jit import inlined, pasted
 from platformd_solver.problem import FOREVER, NONE, Records
 from platformd_solver.track import (
-    Call,
+    CallRecord,
     Instance,
-    Track,
+    TrackState,
     arrival_cost,
     can_enter,
     closure_cost,
@@ -53,7 +53,12 @@ def room_for_moves(instance: Instance) -> Records:
 
 @inlined
 def list_moves(
-    instance: Instance, setting: Setting, track: Track, node: Node, cutoff: float, moves: Records
+    instance: Instance,
+    setting: Setting,
+    track: TrackState,
+    node: Node,
+    cutoff: float,
+    moves: Records,
 ) -> tuple[int, int, int]:
     """List the next movements in time order.
 
@@ -68,7 +73,8 @@ def list_moves(
             move = _insert(moves, count, time)
             move.call, move.platform, move.queue, move.bound = index, platform, NONE, node.bound
             count += 1
-            # After this, the departure would fit in front without touching anything.
+            # A movement later than this need not be tried next: this departure could run before
+            # it, and hold nothing up.
             route = instance.route[instance.calls[index]["exit"], platform]
             latest = min(latest, time + setting.routes[route]["longest_hold"])
     # Entry lines first: what they rule out spares listing the trains that start here.
@@ -79,7 +85,7 @@ def list_moves(
         elif starter == NONE:
             return count, latest, FOREVER
         else:
-            call: Call = instance.calls[starter]
+            call: CallRecord = instance.calls[starter]
             if call.first >= latest or ahead == MAX_STARTERS_AHEAD:
                 return count, latest, call.first
             index = starter if is_to_come(instance, track, node, starter) else NONE
@@ -98,7 +104,7 @@ def list_moves(
 
 
 @inlined
-def _too_late(call: Call, budget: float) -> int:
+def _too_late(call: CallRecord, budget: float) -> int:
     """From when a first movement makes a call's lateness cost more than `budget`."""
     time, budget = FOREVER, max(budget, 0.0)
     if call.arrival_weight > 0:
@@ -111,7 +117,7 @@ def _too_late(call: Call, budget: float) -> int:
 @inlined
 def bound_if_held(instance: Instance, move: Move, time: int) -> float:
     """The least that a plan costs if the train of a move waits until `time`, for any platform."""
-    call: Call = instance.calls[move.call]
+    call: CallRecord = instance.calls[move.call]
     waiting = arrival_cost(call, time) + departure_cost(call, time + call.stay)
     bound: float = move.bound - move.cost + call.cheapest - call.floor + waiting
     return -np.inf if move.queue == NONE else bound
@@ -120,7 +126,7 @@ def bound_if_held(instance: Instance, move: Move, time: int) -> float:
 @inlined
 def _list_entries(
     instance: Instance,
-    track: Track,
+    track: TrackState,
     index: int,
     others: float,
     cutoff: float,
@@ -129,7 +135,7 @@ def _list_entries(
     count: int,
 ) -> int:
     """Add a call's first movement to each empty platform, between each two of its closures."""
-    call: Call = instance.calls[index]
+    call: CallRecord = instance.calls[index]
     for platform in range(len(track.holder)):
         price = instance.price[index, platform] - call.floor
         if others + price >= cutoff or track.holder[platform] != NONE:
@@ -164,7 +170,12 @@ def _insert(moves: Records, count: int, time: int) -> Move:
 
 @inlined
 def hold_back(
-    instance: Instance, setting: Setting, track: Track, moves: Records, chosen: int, unlisted: int
+    instance: Instance,
+    setting: Setting,
+    track: TrackState,
+    moves: Records,
+    chosen: int,
+    unlisted: int,
 ) -> None:
     """Keep the trains that are passed over waiting, but not beyond their moves still to come."""
     now = moves[chosen]["time"]
@@ -185,8 +196,8 @@ def hold_back(
 
 
 @inlined
-def make(instance: Instance, track: Track, node: Node, move: Move) -> None:
-    call: Call = instance.calls[move.call]
+def make(instance: Instance, track: TrackState, node: Node, move: Move) -> None:
+    call: CallRecord = instance.calls[move.call]
     node.call, node.platform, node.time = move.call, move.platform, move.time
     if move.queue == NONE:
         ahead = track.closure[move.platform]

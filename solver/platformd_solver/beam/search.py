@@ -12,9 +12,9 @@ from platformd_solver.beam.moves import room_for_moves
 from platformd_solver.beam.setting import Setting, new_setting, study_routes
 from platformd_solver.beam.symmetry import sort_platforms
 from platformd_solver.jit import allocating_kernel, inlined, pasted
-from platformd_solver.part import DELAY_NUDGE, NUDGE, Part, Roles, select
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints, Records, Timing
-from platformd_solver.track import Call, Instance, line_up, track_in, track_size
+from platformd_solver.subproblem import DELAY_NUDGE, NUDGE, Roles, Subproblem, select
+from platformd_solver.track import CallRecord, Instance, line_up, track_in, track_size
 
 WORK_PER_LOOK = 1_000_000
 """Work done between two looks at the clock: some milliseconds."""
@@ -44,7 +44,7 @@ class _Room(NamedTuple):
 
 
 class Beam:
-    """Searches parts of an instance until a deadline, and counts its work."""
+    """Searches subproblems of an instance until a deadline, and counts its work."""
 
     def __init__(self, deadline: float) -> None:
         self.deadline = deadline
@@ -103,23 +103,23 @@ def _search(
     time_left: float,
 ) -> tuple[bool, float, bool, int, bool]:
     """Returns the fields of `Found`, the number of evaluations, and whether time ran out."""
-    part = select(whole, plan, role, proved, noise, seed)
-    size, row = len(part.source), track_size(part.instance)
+    sub = select(whole, plan, role, proved, noise, seed)
+    size, row = len(sub.source), track_size(sub.instance)
     width = max(min(width, MAX_BYTES // (48 * size + 16 * row + 300)), 1)
     room = _Room(
-        new_setting(part.instance, part.ahead),
+        new_setting(sub.instance, sub.ahead),
         new_layers(width, row),
-        room_for_moves(part.instance),
+        room_for_moves(sub.instance),
         np.empty((2 * size, width, 3), np.int64),
         np.empty(1, PROGRESS),
         np.empty(2, np.int64),
     )
-    return _run(part, room, plan, stopped, width, exhaustive, time_left)
+    return _run(sub, room, plan, stopped, width, exhaustive, time_left)
 
 
 @inlined
 def _run(
-    part: Part,
+    sub: Subproblem,
     room: _Room,
     plan: Timing,
     stopped: Ints,
@@ -127,9 +127,9 @@ def _run(
     exhaustive: bool,
     time_left: float,
 ) -> tuple[bool, float, bool, int, bool]:
-    instance, layers, deadline = part.instance, room.layers, seconds(room.clock) + time_left
+    instance, layers, deadline = sub.instance, room.layers, seconds(room.clock) + time_left
     progress: Progress = room.progress[0]
-    progress.width, progress.exhaustive, progress.to_beat = width, exhaustive, part.cost
+    progress.width, progress.exhaustive, progress.to_beat = width, exhaustive, sub.cost
     _set_out(instance, room.setting, layers, progress)
     cut_short = gave_up = False
     while progress.parents and progress.depth < progress.movements:
@@ -146,15 +146,15 @@ def _run(
             progress.rank += 1
         else:
             _close_layer(instance, layers, room.trail, progress)
-    cost = part.cost
+    cost = sub.cost
     if progress.parents and not (exhaustive and (cut_short or gave_up)):
         best: Node = layers.nodes[layers.slots[progress.depth & 1, 0]]
-        bias = _trace_back(part, room.trail, progress.depth, plan)
+        bias = _trace_back(sub, room.trail, progress.depth, plan)
         cost = cost if cut_short else best.paid - bias
     complete = progress.dropped >= cost - TOLERANCE
-    bound = cost if complete else progress.dropped - 4 * NUDGE * len(part.source)
-    gain = max(bound - part.floor - part.ahead[0], 0.0)
-    return cost < part.cost, gain, complete, progress.evaluations, cut_short
+    bound = cost if complete else progress.dropped - 4 * NUDGE * len(sub.source)
+    gain = max(bound - sub.floor - sub.ahead[0], 0.0)
+    return cost < sub.cost, gain, complete, progress.evaluations, cut_short
 
 
 @pasted
@@ -174,7 +174,7 @@ def _set_out(instance: Instance, setting: Setting, layers: Layers, progress: Pro
     root.weight = np.inf if sort_platforms(instance, setting.kind) else 0.0
     root.started = root.untouched = 0
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         progress.movements += (call.entry != NONE) + (call.exit != NONE)
         root.paid += call.cheapest if call.standing else call.floor
         root.untouched += call.standing
@@ -204,21 +204,21 @@ def _close_layer(instance: Instance, layers: Layers, trail: Ints, progress: Prog
 
 
 @inlined
-def _trace_back(part: Part, trail: Ints, movements: int, out: Timing) -> float:
+def _trace_back(sub: Subproblem, trail: Ints, movements: int, out: Timing) -> float:
     """Write out the best partial plan of so many movements. Returns the bias in its cost."""
-    platforms, rank, bias = len(part.platform), 0, 0.0
+    platforms, rank, bias = len(sub.platform), 0, 0.0
     for depth in range(movements - 1, -1, -1):
         trail[depth, 0, 1], trail[depth, 0, 2] = trail[depth, rank, 1], trail[depth, rank, 2]
         rank = trail[depth, rank, 0]
-        out.start[part.source[trail[depth, 0, 1] // platforms]] = FOREVER
+        out.start[sub.source[trail[depth, 0, 1] // platforms]] = FOREVER
     for depth in range(movements):
         k, platform = divmod(trail[depth, 0, 1], platforms)
-        call: Call = part.instance.calls[k]
-        index, time = part.source[k], trail[depth, 0, 2]
+        call: CallRecord = sub.instance.calls[k]
+        index, time = sub.source[k], trail[depth, 0, 2]
         departs = call.entry == NONE or out.start[index] != FOREVER
         if out.start[index] == FOREVER:
-            bias += part.bias[k, platform]
-            out.platform[index] = part.platform[platform]
+            bias += sub.bias[k, platform]
+            out.platform[index] = sub.platform[platform]
             out.start[index] = call.first if call.standing else time - call.lead
             time = max(time + call.stay, call.departure)
         out.end[index] = time

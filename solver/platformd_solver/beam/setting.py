@@ -7,9 +7,9 @@ import numpy as np
 from platformd_solver.jit import inlined, pasted
 from platformd_solver.layout import APART
 from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Records
-from platformd_solver.track import Call, Instance
+from platformd_solver.track import CallRecord, Instance
 
-ROUTE = np.dtype(
+ROUTE_USE = np.dtype(
     [
         ("shortest_wait", np.int64),  # the least time for which any route keeps it waiting
         ("longest_hold", np.int64),  # the most for which it keeps any route waiting
@@ -19,8 +19,8 @@ ROUTE = np.dtype(
         ("soonest", np.int64),  # the least time from a call's first movement to its use of it
     ]
 )
-Route = Any
-"""A record of `ROUTE`, whose fields read as attributes in a kernel."""
+RouteUse = Any
+"""A record of `ROUTE_USE`, whose fields read as attributes in a kernel."""
 MANY = -2
 
 DEPARTURE = np.dtype(
@@ -42,7 +42,7 @@ class Setting(NamedTuple):
     kind: Ints
     """[platform]: the same for platforms that can be swapped, and NONE if it has a closure."""
     ahead: Floats
-    """As in a `Part`."""
+    """As in a `Subproblem`."""
     vacant: Ints
     """[platform]: room for when it is free for the next train."""
     queue_free: Ints
@@ -53,7 +53,7 @@ class Setting(NamedTuple):
 def new_setting(instance: Instance, ahead: Floats) -> Setting:
     platforms, queues = len(instance.clearance), instance.queues
     return Setting(
-        np.empty(len(instance.route_free), ROUTE),
+        np.empty(len(instance.route_free), ROUTE_USE),
         np.empty(queues, np.int64),
         np.empty(platforms, np.int64),
         ahead,
@@ -67,7 +67,7 @@ def new_setting(instance: Instance, ahead: Floats) -> Setting:
 def study_routes(instance: Instance, setting: Setting) -> None:
     """Fill in `routes` and `shortest_wait`."""
     for one in range(len(setting.routes)):
-        route: Route = setting.routes[one]
+        route: RouteUse = setting.routes[one]
         route.shortest_wait, route.longest_hold = instance.reach, 1
         route.queue, route.platform, route.soonest = NONE, NONE, FOREVER
         for other in range(len(setting.routes)):
@@ -80,7 +80,7 @@ def study_routes(instance: Instance, setting: Setting) -> None:
     for queue in range(instance.queues):
         setting.shortest_wait[queue] = clearance
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         for platform in range(len(instance.clearance)):
             if instance.price[index, platform] == np.inf:
                 continue
@@ -98,7 +98,7 @@ def study_routes(instance: Instance, setting: Setting) -> None:
 
 
 @inlined
-def _note_use(route: Route, queue: int, platform: int, after: int) -> None:
+def _note_use(route: RouteUse, queue: int, platform: int, after: int) -> None:
     route.queue = queue if route.queue == NONE or route.queue == queue else MANY
     route.platform = platform if route.platform == NONE or route.platform == platform else MANY
     route.soonest = min(route.soonest, after)

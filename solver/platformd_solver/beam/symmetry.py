@@ -9,9 +9,9 @@ from platformd_solver.beam.layer import Node
 from platformd_solver.beam.lower_bound import is_to_come
 from platformd_solver.beam.moves import Move
 from platformd_solver.jit import inlined
-from platformd_solver.part import NUDGE
 from platformd_solver.problem import FOREVER, NONE, Ints
-from platformd_solver.track import Call, Instance, Track
+from platformd_solver.subproblem import NUDGE
+from platformd_solver.track import CallRecord, Instance, TrackState
 
 
 @inlined
@@ -47,7 +47,7 @@ def _same_limits(instance: Instance, one: int, other: int) -> bool:
 
 
 @inlined
-def needless(instance: Instance, kind: Ints, track: Track, node: Node, move: Move) -> bool:
+def needless(instance: Instance, kind: Ints, track: TrackState, node: Node, move: Move) -> bool:
     """Whether a first movement could as well be made to a cheaper platform, or a lower one."""
     ours, empty_by = move.platform, move.time
     starter = track.head[instance.queues - 1]
@@ -70,10 +70,10 @@ def needless(instance: Instance, kind: Ints, track: Track, node: Node, move: Mov
 
 @inlined
 def _pays(
-    instance: Instance, track: Track, node: Node, move: Move, other: int, saving: float
+    instance: Instance, track: TrackState, node: Node, move: Move, other: int, saving: float
 ) -> bool:
     for index in range(len(instance.calls) - 1, -1, -1):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         here, there = instance.price[index, move.platform], instance.price[index, other]
         differs = here != there and abs(here - there) > 4 * NUDGE and not call.standing
         if differs and index != move.call and is_to_come(instance, track, node, index):

@@ -1,4 +1,5 @@
-"""The default method: a warm-started memetic algorithm that proves what it can."""
+"""The default method: it repairs the last plan, has the proofs improve it, and evolves a
+population on the groups that they leave open."""
 
 from platformd_solver.ga.parameters import Parameters
 from platformd_solver.ga.search import solve_ga

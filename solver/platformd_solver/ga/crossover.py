@@ -6,6 +6,7 @@ from platformd_solver.conflicts import clash, leader_of
 from platformd_solver.decoder import Schedule
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints
+from platformd_solver.proof.incumbent import Incumbent
 from platformd_solver.track import Instance
 
 JAM = 500
@@ -22,6 +23,12 @@ def crossover(instance: Instance, mother: Schedule, father: Schedule) -> Schedul
     child, size = mother.copy(), len(mother.cost)
     inherits = _inherit(instance, child, father, np.empty(size, np.int64), np.zeros(size))
     return child if inherits else mother
+
+
+def offer(best: Incumbent, plan: Schedule) -> None:
+    """Have the best plan take over the parts of another that are strictly cheaper."""
+    if plan is not best.plan:
+        best.plan = crossover(best.instance, best.plan, plan)
 
 
 @kernel

@@ -7,9 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from platformd_solver.beam import Beam
+from platformd_solver.ga.crossover import offer
 from platformd_solver.ga.evolution import Population
-from platformd_solver.ga.incumbent import Incumbent
 from platformd_solver.ga.parameters import Parameters
+from platformd_solver.proof.incumbent import Incumbent
 
 WIDENING = 4
 """From one round of proofs to the next."""
@@ -46,6 +47,6 @@ def use_time(
                 for own in beams:
                     own.stop()
             for plan, own in zip(plans, beams, strict=True):
-                best.offer(plan.result())
+                offer(best, plan.result())
                 beam.evaluations += own.evaluations
             width = min(2 * width, 64)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from platformd_solver.beam import Beam
+from platformd_solver.conflicts import can_meet
 from platformd_solver.decoder import Schedule, decode
-from platformd_solver.jit import inlined, kernel
-from platformd_solver.layout import APART
-from platformd_solver.part import ABSENT, FREE, FROZEN, PINNED, Roles
+from platformd_solver.jit import kernel
 from platformd_solver.problem import NONE, Floats, Ints, Timing
-from platformd_solver.track import Call, Instance
+from platformd_solver.subproblem import ABSENT, FREE, FROZEN, PINNED, Roles
+from platformd_solver.track import CallRecord, Instance
 
 
 def local_search(
@@ -53,11 +53,11 @@ def _surround(instance: Instance, plan: Timing, role: Roles, free: bool) -> None
     """Give a role to each call that a free one can meet.
 
     Unless they are to be `free` too, one that comes later is pinned, since it may gain by the
-    change. One that comes earlier has its reasons for being late outside the part, and is frozen.
+    change. One that comes earlier has its reasons for being late outside the search, and is frozen.
     """
     first, until = NONE, 0
     for index in range(len(role)):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         if role[index] == FREE:
             end = plan.end[index] + 2 * instance.reach
             first, until = (index, end) if first == NONE else (first, max(until, end))
@@ -70,25 +70,8 @@ def _surround(instance: Instance, plan: Timing, role: Roles, free: bool) -> None
             if call.due > plan.end[other] + instance.reach:
                 break
             near = role[index] == FREE and due <= plan.end[index] + 2 * instance.reach
-            if near and _can_meet(instance, index, other, plan.platform[other]):
+            if near and can_meet(instance, index, other, plan.platform[other]):
                 role[other] = FROZEN if other < first else PINNED
                 break
     for index in range(len(role) if free else 0):
         role[index] = min(role[index], FREE)
-
-
-@inlined
-def _can_meet(instance: Instance, index: int, other: int, there: int) -> bool:
-    """Whether a call, on any of its platforms, shares something with another at `there`."""
-    call: Call = instance.calls[index]
-    rival: Call = instance.calls[other]
-    if instance.price[index, there] < np.inf or call.entry == rival.entry != NONE:
-        return True
-    for here in range(len(instance.clearance)):
-        for k in range(4 if instance.price[index, here] < np.inf else 0):
-            line, theirs = call.exit if k & 1 else call.entry, rival.exit if k & 2 else rival.entry
-            if line != NONE and theirs != NONE:
-                route, their_route = instance.route[line, here], instance.route[theirs, there]
-                if instance.separation[route, their_route] != APART:
-                    return True
-    return False

@@ -8,15 +8,16 @@ import numpy as np
 
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule
+from platformd_solver.ga.crossover import offer
 from platformd_solver.ga.effort import cores, use_time
 from platformd_solver.ga.evolution import Population
-from platformd_solver.ga.incumbent import Incumbent
 from platformd_solver.ga.local_search import local_search
-from platformd_solver.ga.memory import Memory, recall, remember
 from platformd_solver.ga.parameters import Parameters
 from platformd_solver.ga.survivors import Survivor, revived, survivors
 from platformd_solver.instance import Prepared, prepare
 from platformd_solver.problem import TOLERANCE, Problem
+from platformd_solver.proof.incumbent import Incumbent
+from platformd_solver.proof.memory import Memory, recall, remember
 from platformd_solver.repair import repaired
 from platformd_solver.solution import Solution, WarmStart
 from platformd_solver.validation import checked, checked_start
@@ -64,7 +65,7 @@ def solve_ga(
         # 2. Plan the rest anew.
         if len(doubtful) > max(FEW, FEW_SHARE * problem.size) or not parameters.proof_width:
             window = best.members(*doubtful)
-            best.offer(local_search(best.instance, beam, parameters.beam_width, start, [window]))
+            offer(best, local_search(best.instance, beam, parameters.beam_width, start, [window]))
         # 3. Prove what can be proved.
         best.prove(beam, parameters.proof_width, improve=True)
     # 4. Let a wide beam and the population work on what cannot.
@@ -101,13 +102,13 @@ def _evolve(
 ) -> list[Schedule]:
     """Improve the groups in doubt. Returns the population, of which `members` are the first."""
     start, groups = best.plan, [best.members(first) for first in best.in_doubt()]
-    best.offer(local_search(best.instance, beam, parameters.elite_width, start, groups))
+    offer(best, local_search(best.instance, beam, parameters.elite_width, start, groups))
     best.regroup()
     members += [best.plan] * (parameters.population - len(members))
     if groups := [best.members(first) for first in best.in_doubt()]:
         population = Population(best.instance, members, seed)
         width, patience = parameters.beam_width, parameters.patience
-        best.offer(population.evolve(best.plan, groups, beam, width, patience))
+        offer(best, population.evolve(best.plan, groups, beam, width, patience))
     if best.plan is not start:
         best.prove(beam, parameters.proof_width, improve=True)
     return members

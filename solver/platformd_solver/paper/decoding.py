@@ -9,9 +9,9 @@ from platformd_solver.instance import prepare
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Problem, Timing
 from platformd_solver.track import (
-    Call,
+    CallRecord,
     Instance,
-    Track,
+    TrackState,
     can_enter,
     cost_at,
     enter,
@@ -99,7 +99,7 @@ def _decode(instance: Instance, priority: NDArray[Any], work: _Work) -> float:
         # Rules 1 and 2: a train waits for its platform's clearance and its line's headway.
         fitted = FOREVER, FOREVER, 0
         if index < size and track.holder[timing.platform[index]] == NONE:
-            call: Call = instance.calls[index]
+            call: CallRecord = instance.calls[index]
             time = can_enter(track, call, timing.platform[index])
             fitted = fit(instance, track.route_free, call, timing.platform[index], time)
         ready = _first_ready(track)
@@ -120,7 +120,7 @@ def _decode(instance: Instance, priority: NDArray[Any], work: _Work) -> float:
 
 
 @inlined
-def _first_ready(track: Track) -> int:
+def _first_ready(track: TrackState) -> int:
     """The platform whose train can leave first, if any has a train."""
     first, earliest = NONE, FOREVER
     for platform in range(len(track.holder)):
@@ -131,9 +131,11 @@ def _first_ready(track: Track) -> int:
 
 
 @inlined
-def _right_of_way(instance: Instance, track: Track, priority: NDArray[Any], platform: int) -> int:
+def _right_of_way(
+    instance: Instance, track: TrackState, priority: NDArray[Any], platform: int
+) -> int:
     """Rule 3: of the trains that would leave within one headway, the priority picks one."""
-    first: Call = instance.calls[track.holder[platform]]
+    first: CallRecord = instance.calls[track.holder[platform]]
     until = track.platform_free[platform] + first.exit_headway
     for other in range(len(track.holder)):
         rival = track.holder[other]

@@ -8,10 +8,10 @@ from platformd_solver.beam import Beam
 from platformd_solver.decoder import decode
 from platformd_solver.ga import Parameters, solve_ga
 from platformd_solver.ga.crossover import JAM, crossover
-from platformd_solver.ga.incumbent import Incumbent
 from platformd_solver.ga.local_search import local_search
 from platformd_solver.ga.survivors import revived, survivors
 from platformd_solver.instance import prepare
+from platformd_solver.proof.incumbent import Incumbent
 from platformd_solver.repair import repaired
 from tests.solver.problems import faults, genome_of, halt, objective, only, random_problem
 

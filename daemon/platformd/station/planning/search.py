@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from platformd.station.planning.problem import SolverInput
-from platformd.station.planning.track import Line, Track
+from platformd.station.planning.track import DirectedLine, Track
 from platformd.station.planning.waits import Waits
 from platformd.station.progress.stay import Situation, Stage
 from platformd.station.verify.checker import Breach, Checker
@@ -44,7 +44,9 @@ class Outcome(NamedTuple):
 class Optimiser:
     """Plans one station, and keeps what makes the next search quicker."""
 
-    def __init__(self, station: Station, search: Search, lines: Iterable[Line] = ()) -> None:
+    def __init__(
+        self, station: Station, search: Search, lines: Iterable[DirectedLine] = ()
+    ) -> None:
         """The solver's memory lasts only while no line comes up that is not among `lines`."""
         self.search, self.checker = search, Checker(station)
         self._track = Track(station, lines)

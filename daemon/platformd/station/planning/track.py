@@ -9,18 +9,20 @@ from platformd.station.timetable import Islands
 from platformd_schemas import Station, TimetableRow
 from platformd_solver import NONE
 
-Line = tuple[Part, str]
+DirectedLine = tuple[Part, str]
 
 
-def lines_of(rows: Sequence[TimetableRow]) -> set[Line]:
-    entries: set[Line] = {("arrival", row.entry or "") for row in rows if row.arrival is not None}
+def lines_of(rows: Sequence[TimetableRow]) -> set[DirectedLine]:
+    entries: set[DirectedLine] = {
+        ("arrival", row.entry or "") for row in rows if row.arrival is not None
+    }
     return entries | {("departure", row.exit or "") for row in rows if row.departure is not None}
 
 
 class Track:
     """Numbers the platforms, then the gates: lines, crossings and sections."""
 
-    def __init__(self, station: Station, lines: Iterable[Line]) -> None:
+    def __init__(self, station: Station, lines: Iterable[DirectedLine]) -> None:
         rules = station.rules
         self.platform = {id: number for number, id in enumerate(station.platform_ids)}
         islands, ids = Islands(station), station.platform_ids
@@ -69,7 +71,7 @@ class Track:
         self.reach = int(release_after.max() + approach.max())
         """For how long a past movement can still be in the way."""
 
-    def gates(self, line: Line, platform: str) -> dict[int, int]:
+    def gates(self, line: DirectedLine, platform: str) -> dict[int, int]:
         """The gates between a line and a platform, and for how long a route holds each."""
         own = self.line[line]
         return {own: self._gaps[own], **self._shared.get((line[1], platform), {})}

@@ -6,9 +6,8 @@ import numpy as np
 
 from platformd_solver.beam import Beam
 from platformd_solver.decoder import Schedule, decode
-from platformd_solver.ga.crossover import crossover
-from platformd_solver.ga.groups import NEW, SEARCHED, SETTLED, TOO_WIDE, new_groups, regroup
 from platformd_solver.problem import TOLERANCE, Ints, Timing
+from platformd_solver.proof.groups import NEW, SEARCHED, SETTLED, TOO_WIDE, new_groups, regroup
 from platformd_solver.track import Instance
 
 FIRST_CHOICES = 48
@@ -30,11 +29,6 @@ class Incumbent:
         """The most that any plan can be cheaper, as of the last `regroup`."""
         self._open = np.empty(len(plan.cost), np.int64)
         self._firsts: list[int] = []
-
-    def offer(self, plan: Schedule) -> None:
-        """Take over the parts of a plan that are strictly cheaper."""
-        if plan is not self.plan:
-            self.plan = crossover(self.instance, self.plan, plan)
 
     def tighten(self) -> None:
         """End the waits for trains that have since gone elsewhere."""

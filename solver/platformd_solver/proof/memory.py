@@ -4,16 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platformd_solver.ga.groups import SETTLED, Groups
-from platformd_solver.ga.incumbent import Incumbent
 from platformd_solver.jit import inlined, kernel
 from platformd_solver.layout import Layout
-from platformd_solver.part import mix
 from platformd_solver.problem import FOREVER, NONE, TOLERANCE, Floats, Ints, Records
-from platformd_solver.track import Call, Instance
+from platformd_solver.proof.groups import SETTLED, Groups
+from platformd_solver.proof.incumbent import Incumbent
+from platformd_solver.subproblem import mix
+from platformd_solver.track import CALL, CallRecord, Instance
 
 CONTEXT = 4
 """Calls on each side that must also be unchanged for an open group to stay settled."""
+_FIELDS = CALL.names or ()
+_POSITIONS = "follower", "behind", "limits"
+"""These fields only say where something else is to be found in the same instance."""
+_FINGERPRINTED = tuple(k for k, name in enumerate(_FIELDS) if name not in _POSITIONS)
+"""All other fields of a call, so that none can be forgotten."""
 
 
 class _Calls(NamedTuple):
@@ -39,7 +44,7 @@ def recall(best: Incumbent, layout: Layout, memory: Memory | None) -> Memory:
     due, fingerprint = np.empty(size, np.int64), np.empty(size, np.int64)
     calls = _Calls(due, fingerprint, groups.leader, groups.proved, best.plan.cost)
     now = Memory(layout, instance.closures.tobytes(), calls, finished=False)
-    _take_fingerprints(instance, calls)
+    _take_fingerprints(instance, instance.calls.view(np.int64).reshape(size, len(_FIELDS)), calls)
     if memory and memory.layout is layout and memory.closures == now.closures:
         scratch = np.empty((5, len(memory.calls.due)), np.int64)
         _recall(instance.calls, groups, calls, memory.calls, memory.finished, scratch)
@@ -53,18 +58,17 @@ def remember(best: Incumbent, recalled: Memory, *, finished: bool) -> Memory:
 
 
 @kernel
-def _take_fingerprints(instance: Instance, out: _Calls) -> None:
+def _take_fingerprints(instance: Instance, fields: Ints, out: _Calls) -> None:
+    """`fields` has a row of numbers for each call."""
     past = -FOREVER
     for times in (instance.platform_free, instance.route_free):
         for k in range(len(times)):
             past = max(past, times[k])
     for index in range(len(instance.calls)):
-        call: Call = instance.calls[index]
+        call: CallRecord = instance.calls[index]
         key = 0
-        for whole in (call.entry, call.exit, call.first, call.lead, call.stay, call.departure):
-            key = mix(key, whole)
-        for real in (call.weight, call.arrival_weight, call.arrival_fee, call.departure_fee):
-            key = mix(key, _bits(real))
+        for k in _FINGERPRINTED:
+            key = mix(key, fields[index, k])
         for platform in range(len(instance.clearance)):
             key = mix(key, _bits(instance.price[index, platform]))
             for side in range(0 if call.limits == NONE else 2):
@@ -80,7 +84,7 @@ def _bits(number: float) -> int:
 
 
 @inlined
-def _with_past(instance: Instance, call: Call, platform: int, key: int) -> int:
+def _with_past(instance: Instance, call: CallRecord, platform: int, key: int) -> int:
     """Past movements change all the time, but matter only to the calls that they still reach."""
     exit_ = call.line if call.exit == NONE else call.exit
     waits = (

@@ -1,8 +1,8 @@
 """Sorts the calls into groups, each of which is bounded alone in the station.
 
-Taking calls out of a problem cannot make the others dearer. So the optima of separate groups add
-up to a lower bound, however the calls are sorted. A group is *open* while the plan pays more for
-it than is proved. It then takes in the calls that stand in its way.
+The bound holds however the calls are sorted, and is best if no group is in another's way. A group
+is *open* while the plan pays more for it than is proved. Its *trial* is its best plan alone in the
+station. An open group takes in the calls that stand in the way of that.
 """
 
 from typing import Any, NamedTuple

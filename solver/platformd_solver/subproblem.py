@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from platformd_solver.jit import inlined, pasted
 from platformd_solver.problem import FOREVER, NONE, Floats, Ints, Timing
-from platformd_solver.track import CALL, Call, Instance, cost_at, find_floor
+from platformd_solver.track import CALL, CallRecord, Instance, cost_at, find_floor
 
 Roles = NDArray[np.int8]
 ABSENT, FREE, PINNED, FROZEN = range(4)
-"""A call's role in a part. A pinned call keeps its platform, and a frozen one also runs no
+"""A call's role in a subproblem. A pinned call keeps its platform, and a frozen one also runs no
 earlier than planned."""
 
 NUDGE = 1e-6
@@ -20,7 +20,7 @@ DELAY_NUDGE = NUDGE / 4
 """Where either of two trains could wait, the one that is late anyway does."""
 
 
-class Part(NamedTuple):
+class Subproblem(NamedTuple):
     instance: Instance
     source: Ints
     """For each call, its number in the whole instance."""
@@ -31,7 +31,7 @@ class Part(NamedTuple):
     ahead: Floats
     """[call]: the least that this call and those after it cost above their floors."""
     cost: float
-    """Of the plan that the part was cut from, with its bias."""
+    """Of the plan that the subproblem was cut from, with its bias."""
     floor: float
     """The sum of the calls' floors in the whole instance."""
 
@@ -39,10 +39,10 @@ class Part(NamedTuple):
 @pasted
 def select(
     whole: Instance, plan: Timing, role: Roles, proved: Floats, noise: float, seed: int
-) -> Part:
+) -> Subproblem:
     """The calls that have a role, alone in the station.
 
-    `proved` adds up to the part's `ahead`. Each price goes up at random, by less than `noise`.
+    `proved` adds up to `ahead`. Each price goes up at random, by less than `noise`.
     """
     source = np.empty(len(role), np.int64)
     platform = np.empty(len(whole.clearance), np.int64)
@@ -65,11 +65,11 @@ def select(
         whole.reach,
     )
     bias, ahead = np.empty((size, platforms), np.float64), np.empty(size + 1, np.float64)
-    part = Part(instance, source[:size], platform[:platforms], bias, ahead, 0.0, 0.0)
-    _copy_track(whole, part, route, number)
-    _steer(whole, plan, role, part, noise, seed)
-    cost, floor = _copy_calls(whole, plan, role, proved, part, number[0])
-    return Part(instance, part.source, part.platform, bias, ahead, cost, floor)
+    sub = Subproblem(instance, source[:size], platform[:platforms], bias, ahead, 0.0, 0.0)
+    _copy_track(whole, sub, route, number)
+    _steer(whole, plan, role, sub, noise, seed)
+    cost, floor = _copy_calls(whole, plan, role, proved, sub, number[0])
+    return Subproblem(instance, sub.source, sub.platform, bias, ahead, cost, floor)
 
 
 @inlined
@@ -101,7 +101,7 @@ def _count(
     for leaving in range(2):
         queues = lines
         for k in range(size):
-            call: Call = whole.calls[source[k]]
+            call: CallRecord = whole.calls[source[k]]
             line = call.exit if leaving else call.entry
             if line != NONE and number[0, line] == NONE:
                 number[0, line], lines = lines, lines + 1
@@ -120,10 +120,10 @@ def _count(
 
 
 @inlined
-def _copy_track(whole: Instance, part: Part, route: Ints, number: Ints) -> None:
-    instance = part.instance
-    for here in range(len(part.platform)):
-        there = part.platform[here]
+def _copy_track(whole: Instance, sub: Subproblem, route: Ints, number: Ints) -> None:
+    instance = sub.instance
+    for here in range(len(sub.platform)):
+        there = sub.platform[here]
         instance.clearance[here] = whole.clearance[there]
         instance.platform_free[here] = whole.platform_free[there]
         for k in range(whole.closures.shape[1]):
@@ -139,46 +139,48 @@ def _copy_track(whole: Instance, part: Part, route: Ints, number: Ints) -> None:
 
 
 @inlined
-def _steer(whole: Instance, plan: Timing, role: Roles, part: Part, noise: float, seed: int) -> None:
+def _steer(
+    whole: Instance, plan: Timing, role: Roles, sub: Subproblem, noise: float, seed: int
+) -> None:
     """Fill in the bias."""
-    size, platforms = part.bias.shape
+    size, platforms = sub.bias.shape
     until = -2 * FOREVER
     for k in range(size):
-        index = part.source[k]
+        index = sub.source[k]
         until = max(until, plan.end[index] + whole.reach)
         for here in range(platforms):
             seed = mix(seed, here)
-            part.bias[k, here] = noise * (seed & 1023) / 1024 * (role[index] == FREE)
-            part.bias[k, here] += NUDGE * (part.platform[here] != plan.platform[index])
-    since = whole.calls[part.source[0]]["due"] - whole.reach if size else until
+            sub.bias[k, here] = noise * (seed & 1023) / 1024 * (role[index] == FREE)
+            sub.bias[k, here] += NUDGE * (sub.platform[here] != plan.platform[index])
+    since = whole.calls[sub.source[0]]["due"] - whole.reach if size else until
     for other in range(len(role)):
         if whole.calls[other]["due"] > until:
             break
         if role[other] != ABSENT or plan.end[other] <= since:
             continue
         here, there = 0, plan.platform[other]
-        while here < platforms and part.platform[here] != there:
+        while here < platforms and sub.platform[here] != there:
             here += 1
         for k in range(size if here < platforms else 0):
-            index = part.source[k]
+            index = sub.source[k]
             if whole.calls[index]["due"] >= plan.end[other] + whole.clearance[there]:
                 break
             meets = plan.start[other] < plan.end[index] + whole.clearance[there]
             if meets and there != plan.platform[index]:
-                part.bias[k, here] = max(part.bias[k, here], 3 * NUDGE)
+                sub.bias[k, here] = max(sub.bias[k, here], 3 * NUDGE)
 
 
 @inlined
 def _copy_calls(
-    whole: Instance, plan: Timing, role: Roles, proved: Floats, part: Part, line: Ints
+    whole: Instance, plan: Timing, role: Roles, proved: Floats, sub: Subproblem, line: Ints
 ) -> tuple[float, float]:
-    instance, cost, floor = part.instance, 0.0, 0.0
-    part.ahead[len(part.source)] = 0.0
-    for k in range(len(part.source) - 1, -1, -1):
-        index, planned = part.source[k], 0
-        part.ahead[k] = part.ahead[k + 1] + proved[index]
+    instance, cost, floor = sub.instance, 0.0, 0.0
+    sub.ahead[len(sub.source)] = 0.0
+    for k in range(len(sub.source) - 1, -1, -1):
+        index, planned = sub.source[k], 0
+        sub.ahead[k] = sub.ahead[k + 1] + proved[index]
         instance.calls[k] = whole.calls[index]
-        call: Call = instance.calls[k]
+        call: CallRecord = instance.calls[k]
         floor += call.floor
         call.line = line[call.line]
         call.entry = NONE if call.entry == NONE else line[call.entry]
@@ -189,9 +191,9 @@ def _copy_calls(
             call.departure_fee *= plan.end[index] == call.departure
             call.first = plan.start[index] + call.lead
             call.departure = call.departure if call.exit == NONE else plan.end[index]
-        for here in range(len(part.platform)):
-            there = part.platform[here]
-            price = whole.price[index, there] + part.bias[k, here]
+        for here in range(len(sub.platform)):
+            there = sub.platform[here]
+            price = whole.price[index, there] + sub.bias[k, here]
             instance.price[k, here] = price if _admits(whole, plan, role, index, there) else np.inf
             for side in range(0 if call.limits == NONE else 2):
                 time = whole.not_before[call.limits, there, side]

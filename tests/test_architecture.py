@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[1]
 STATION = {"platformd.station", "platformd_schemas", "platformd_solver"}
 SERVICE = STATION | {"platformd.files", "platformd.log", "platformd.service", "platformd.text"}
 DRAFT = STATION | {"platformd.files", "platformd.draft"}
+FEEDS = DRAFT | {"platformd.gtfs", "platformd.deutsche_bahn"}
 MAY_IMPORT = {
     "schemas/platformd_schemas": {"platformd_schemas"},
     "solver/platformd_solver": {"platformd_solver"},
@@ -21,7 +22,8 @@ MAY_IMPORT = {
     "daemon/platformd/files": STATION | {"platformd.files"},
     "daemon/platformd/draft": DRAFT,
     "daemon/platformd/gtfs": DRAFT | {"platformd.gtfs"},
-    "daemon/platformd/bridge": DRAFT | {"platformd.gtfs", "platformd.bridge", "platformd.log"},
+    "daemon/platformd/deutsche_bahn": FEEDS,
+    "daemon/platformd/bridge": FEEDS | {"platformd.bridge", "platformd.log"},
     "daemon/platformd/evaluation": STATION | {"platformd.evaluation", "platformd.text"},
     "daemon/platformd/service": SERVICE,
     "daemon/platformd/web": SERVICE | {"platformd.web"},

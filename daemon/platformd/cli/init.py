@@ -12,6 +12,9 @@ import typer
 
 from platformd.cli.progress import feed_with_progress
 from platformd.cli.terminal import counted, err, fail, harmless, out, warn
+from platformd.deutsche_bahn.folder import holds_timetables
+from platformd.deutsche_bahn.importer import PLANS_FILE, import_plans, write_plans
+from platformd.deutsche_bahn.stop import ZONE
 from platformd.draft.output import FILES, refuse_to_overwrite, write_draft
 from platformd.draft.source import Source
 from platformd.draft.spreadsheet import read_export
@@ -26,7 +29,11 @@ MAX_CLASHES_SHOWN = 3
 
 def init(
     source: Annotated[
-        Path, typer.Argument(help="A GTFS zip or folder, or a timetable in CSV, TSV or xlsx.")
+        Path,
+        typer.Argument(
+            help="A GTFS zip or folder, a folder or zip of Deutsche Bahn's plans, or a timetable "
+            "in CSV, TSV or xlsx."
+        ),
     ],
     folder: Annotated[
         Path,
@@ -36,7 +43,7 @@ def init(
         str | None,
         typer.Option(
             metavar="ID",
-            help="GTFS: the station's stop id or name. A spreadsheet: the id to give the station, "
+            help="GTFS: the station's stop id or name. Otherwise the id to give the station, "
             "by default the name of DIR. It also picks the station, if there are several.",
         ),
     ] = None,
@@ -65,26 +72,35 @@ def init(
     turn_rounds: Annotated[
         bool, typer.Option(help="At a terminus, propose turn-rounds from platforms and times.")
     ] = True,
-    force: Annotated[bool, typer.Option("--force", help="Replace both files in DIR.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the files in DIR.")] = False,
 ) -> None:
-    """Draft a station file and a timetable from a GTFS feed or a spreadsheet."""
+    """Draft a station file and a timetable from a feed or a spreadsheet."""
     with accessing(source):
         source.stat()
     refuse_to_overwrite(folder, source, force)
     if timezone is not None and timezone not in available_timezones():
         fail(f"--timezone: unknown zone {timezone!r}{suggest(timezone, available_timezones())}")
-    if is_feed(source):
+    plans, is_plans, id = None, holds_timetables(source), stop or folder.resolve().name
+    if is_feed(source) and not is_plans:
         with feed_with_progress(source) as feed:
             found = import_station(
                 feed, stop, timezone, first and first.date(), last and last.date()
             )
     elif first or last:
         fail("--from and --to apply to a GTFS feed only")
+    elif is_plans:
+        if timezone not in (None, ZONE.key):
+            fail(f"--timezone: Deutsche Bahn's plans are in {ZONE.key}")
+        if (folder / PLANS_FILE).exists() and not force:
+            fail(f"{folder / PLANS_FILE} exists; choose another --out, or add --force")
+        found, plans = import_plans(source, stop, id)
     else:
-        found = _export(source, stop or folder.resolve().name, timezone)
+        found = _export(source, id, timezone)
     err.print("Joining trains, and finding the rule values that they keep")
     draft = draft_station(found, turn_rounds)
     write_draft(draft, folder)
+    if plans:
+        write_plans(plans, folder)
     _summarise(draft, folder / FILES[0])
 
 

@@ -1,0 +1,1 @@
+"""Reads the plans and changes of Deutsche Bahn's Timetables API."""

@@ -9,15 +9,20 @@ from tests.gtfs.feeds import DAY, message
 class Reader:
     """Gives a bridge one feed after another, and checks that the station takes every event."""
 
-    def __init__(self, timetable, schedule):
-        self.bridge = Bridge(timetable, schedule, self._fetch)
+    def __init__(self, timetable, schedule, source=None, **options):
+        self.bridge = Bridge(timetable, schedule, source or self._fetch, **options)
+        self.heartbeats = []
         self.day = WholeDay(timetable, [DAY])
 
     def __call__(self, *updates, **header):
         return self.read(message(*updates, **header))
 
     def read(self, data):
-        self._data, self.events = data, []
+        self._data = data
+        return self.poll()
+
+    def poll(self):
+        self.events = []
         asyncio.run(self.bridge.read_once(self._send))
         return list(map(brief, self.events))
 
@@ -32,9 +37,13 @@ class Reader:
         return self._data
 
     async def _send(self, events):
-        self.events = [parse_event(event.model_dump_json()) for event in events]
-        for event in self.events:
+        for event in (parse_event(event.model_dump_json()) for event in events):
+            assert event.source == "feed"
             self.day.receive(event)
+            if event.type == "heartbeat":
+                self.heartbeats.append(event.at.timestamp())
+            else:
+                self.events.append(event)
 
 
 def brief(event):

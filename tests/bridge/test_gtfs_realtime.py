@@ -1,4 +1,5 @@
 import pytest
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from platformd.bridge.reading import FeedError
 from tests.gtfs.feeds import at, message, stop, trip
@@ -11,6 +12,7 @@ NEW = trip(
     kind="NEW",
 )
 WEST, EAST = stop("west", departure="09:45"), stop("east", arrival="10:15")
+NO_BOARDING = {"stop_time_properties": {"pickup_type": "NONE"}}
 COPY = {"trip_properties": {"trip_id": "A2", "start_date": "20240402", "start_time": "18:30:00"}}
 
 
@@ -51,6 +53,18 @@ CASES = {
     "cut short here": (
         trip("A", stop("east", "SKIPPED"), stop("end", "SKIPPED")),
         ["cancel A departure"],
+    ),
+    "no departure, and nobody boards": (
+        trip("A", stop("c1", arrival=60) | NO_BOARDING),
+        ["cancel A departure", "delay A +60 -"],
+    ),
+    "it only sets down": (
+        trip("A", stop("c1", arrival=60, departure=60) | NO_BOARDING),
+        ["delay A +60 +60"],
+    ),
+    "a new train that only arrives": (
+        trip("X", stop("c2", arrival="18:00", departure="18:00") | NO_BOARDING, kind="NEW"),
+        ["call X 2", "delay X +0 -"],
     ),
     "its only way in is skipped": (trip("ends", stop("west", "SKIPPED")), ["cancel ends"]),
     "named by sequence": (trip("A", stop(30, arrival=60)), ["delay A +60 -"]),
@@ -162,6 +176,18 @@ def test_an_update_becomes_these_events_once(read, caplog, case):
     assert read(update) == events
     assert read(update, made=at("09:41")) == []
     assert "left out" not in caplog.text
+
+
+def test_a_track_may_be_given_in_the_extension_of_new_yorks_railroads(read):
+    feed = FeedMessage.FromString(message(trip("A", stop("c1", "NO_DATA"))))
+    feed.entity[0].trip_update.stop_time_update[0].MergeFromString(b"\xea\x3e\x03\x0a\x012")
+    assert read.read(feed.SerializeToString()) == ["pin A 2"]
+
+
+def test_a_text_that_is_not_utf_8_costs_only_its_trip(read, caplog):
+    data = message(trip("often", start_time="16:00:0?"), trip("A", kind="CANCELED"))
+    assert read.read(data.replace(b"0?", b"0\xff")) == ["cancel A"]
+    assert "16:00:0\ufffd" in caplog.text
 
 
 def test_an_event_names_its_run_and_carries_the_feeds_time(read):

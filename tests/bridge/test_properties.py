@@ -1,9 +1,15 @@
 """Whatever a feed says, the bridge goes on, and the station takes each event that it sends."""
 
+import re
+from contextlib import suppress
 from random import Random
 
 import pytest
 
+from platformd.bridge.reading import FeedError
+from platformd.files import InputError
+from platformd_schemas import EventError
+from tests.bridge import db
 from tests.bridge.conftest import TRIPS
 from tests.bridge.reader import Reader
 from tests.bridge.siri import call, delivery, journey
@@ -47,7 +53,7 @@ def estimated_timetable(random):
 
 
 @pytest.mark.parametrize("feed", [trip_updates, estimated_timetable])
-def test_any_feed_gives_events_that_the_station_takes_and_gives_them_once(railway, feed):
+def test_any_feed_gives_events_that_the_station_takes_and_gives_them_once(railway, feed, caplog):
     random, sent = Random(1), 0
     for _ in range(40):
         read = Reader(*railway)
@@ -56,3 +62,53 @@ def test_any_feed_gives_events_that_the_station_takes_and_gives_them_once(railwa
             sent += len(read.read(data))
             assert read.read(data) == []
     assert sent > 200
+    assert "bug" not in caplog.text
+
+
+ODD = [b"", b"0", b"\xff", b"9999-12-31T23:59:59", b"2024-10-27T02:30:00", b"9912312359", b"x" * 90]
+LITE = (
+    b'{"EstimatedTimetableDelivery": [{"EstimatedVehicleJourney": {"DatedVehicleJourneyRef": "A",'
+    b' "EstimatedCalls": [{"StopPointRef": {"value": "c2"}, "Order": "3",'
+    b' "ExpectedArrivalTime": "2024-04-02T10:05:00"}]}}],'
+    b' "ResponseTimestamp": "2024-04-02T09:40:00"}'
+)
+
+
+def damaged(random, data):
+    """With a few of its values, or of its bytes, replaced."""
+    for _ in range(random.randrange(1, 4)):
+        values = [found.span() for found in re.finditer(rb'(?<=>)[^<]+|(?<=[= ]")[^"]*', data)]
+        byte = random.randrange(len(data))
+        if values and random.random() < 0.8:
+            start, end = random.choice(values)
+            data = data[:start] + random.choice(ODD) + data[end:]
+        else:
+            data = data[:byte] + random.randbytes(1) + data[byte + 1 :]
+    return data
+
+
+@pytest.mark.parametrize(
+    "feed", [trip_updates, estimated_timetable, lambda _: LITE], ids=["protobuf", "XML", "JSON"]
+)
+def test_a_damaged_feed_ends_in_events_or_a_clear_error(railway, feed, caplog):
+    random, good = Random(2), 0
+    for _ in range(150):
+        # A feed that has lost its stamp is of today, and the station rejects its old trains.
+        with suppress(FeedError, EventError):
+            Reader(*railway, add_unmatched=True).read(damaged(random, feed(random)))
+            good += 1
+    assert 10 < good < 150
+    assert "bug" not in caplog.text
+
+
+def test_damaged_plans_and_changes_end_in_a_result_or_a_clear_error(tmp_path, caplog):
+    random, good = Random(3), 0
+    late = db.change(1, {"ct": "10:05", "cp": "2"}, {"cs": "c"})
+    changes = db.timetable(late, db.planned(9, "11:00", "11:02", t="e"))
+    for _ in range(150):
+        with suppress(InputError, FeedError):
+            read = db.reader(*db.drafted(tmp_path, damaged(random, db.PLAN)))
+            read.read(damaged(random, changes))
+            good += 1
+    assert 10 < good < 150
+    assert "bug" not in caplog.text

@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -9,6 +10,9 @@ from tests.bridge.siri import call, delivery, elements, journey
 WEST, EAST = call("west", departure="09:45"), call("east", "10:15")
 WHOLE = {"IsCompleteStopSequence": "true"}
 GONE = {"Cancellation": "true"}
+LEFT_LATE = call("west", departure="09:45", ExpectedDepartureTime="09:49")
+END_GONE = call("end", "10:30", **GONE)
+ENDING = GONE | {"ExpectedArrivalTime": "10:01", "DepartureStatus": "cancelled"}
 EXTRA = journey(
     None,
     call("east", departure="18:20"),
@@ -25,7 +29,9 @@ def here(stop="c1", **fields):
     return call(stop, "10:00", "10:02", **fields)
 
 
-LATE = journey("A", here(ExpectedArrivalTime="10:05", ExpectedDepartureTime="10:06"))
+BOTH = {"ExpectedArrivalTime": "10:05", "ExpectedDepartureTime": "10:06"}
+TO_2 = elements(ExpectedQuayRef="c2")
+LATE = journey("A", here(**BOTH))
 CASES = {
     "estimates": (LATE, ["delay A +300 +240"]),
     "aimed times alone say nothing": (journey("A", here()), []),
@@ -46,6 +52,38 @@ CASES = {
     "an earlier stop's delay": (
         journey("A", call("west", departure="09:45", ExpectedDepartureTime="09:49")),
         ["delay A +240 -"],
+    ),
+    "an earlier stop's delay, with aimed times here": (
+        journey("A", LEFT_LATE, here(), EAST, **WHOLE),
+        ["delay A +240 -"],
+    ),
+    "departure times only": (
+        journey("A", LEFT_LATE, call("c1", None, "10:02", ExpectedDepartureTime="10:07")),
+        ["delay A +240 +300"],
+    ),
+    "a cancelled stop lets the delay through": (
+        journey(
+            "A",
+            call("far", departure="09:30", ExpectedDepartureTime="09:40"),
+            call("west", departure="09:45", ExpectedDepartureTime="09:45", **GONE),
+        ),
+        ["delay A +600 -"],
+    ),
+    "an inaccurate prediction that is not the timetable's": (
+        journey("A", here(ExpectedArrivalTime="10:05"), PredictionInaccurate="true"),
+        ["delay A +300 -"],
+    ),
+    "a call listed after a later one": (
+        journey("A", WEST, call("east", "10:15", kind="Recorded"), here(), END_GONE, **WHOLE),
+        [],
+    ),
+    "it ends here, with no arrival status": (
+        journey("A", WEST, here(**ENDING), END_GONE, **WHOLE),
+        ["cancel A departure", "delay A +60 -"],
+    ),
+    "it passes, with no arrival status": (
+        journey("A", WEST, here(**ENDING), EAST, **WHOLE),
+        ["cancel A"],
     ),
     "another stop point": (journey("A", here("c2")), ["pin A 2"]),
     "a platform's name": (journey("A", here(ArrivalPlatformName="2 A-C")), ["pin A 2"]),
@@ -148,6 +186,73 @@ def test_once_a_train_is_reported_gone_only_corrections_are_sent(read):
     assert read.read(corrected) == ["departed A 1"]
 
 
+@pytest.mark.parametrize(
+    ("calls", "events"),
+    [
+        ([here(**BOTH, ArrivalStatus="arrived")], ["arrived A 1"]),
+        ([here(**BOTH, DepartureStatus="departed")], ["arrived A 1", "departed A 1"]),
+        ([here(**BOTH, kind="Recorded")], ["arrived A 1"]),
+        ([here(**BOTH, kind="Recorded", PredictionInaccurate="true")], []),
+        (
+            [here(**BOTH, kind="Recorded"), call("east", "10:15", kind="Recorded")],
+            ["arrived A 1", "departed A 1"],
+        ),
+        (
+            [
+                here(
+                    **BOTH,
+                    DepartureStatus="departed",
+                    DepartureStopAssignment=TO_2,
+                    ArrivalPlatformName="1",
+                )
+            ],
+            ["arrived A 1", "departed A 2"],
+        ),
+    ],
+    ids=[
+        "arrived",
+        "departed",
+        "recorded",
+        "in doubt",
+        "recorded further on",
+        "from another platform",
+    ],
+)
+def test_a_status_or_a_record_makes_an_estimate_a_fact(read, calls, events):
+    assert read.read(delivery(journey("A", *calls), made="10:20")) == ["delay A +300 +240", *events]
+
+
+def test_another_platform_for_the_departure_is_warned_of(read, caplog):
+    both = here(ArrivalPlatformName="1", DeparturePlatformName="2")
+    assert read.read(delivery(journey("A", both))) == []
+    assert "it leaves from platform 2" in caplog.text
+
+
+def test_stamps_without_an_offset_run_on_through_the_repeated_hour(read):
+    for clock in ("02:58", "02:01", "02:30"):
+        read.read(delivery(made=f"2024-10-27T{clock}:00"))
+    assert [time - read.heartbeats[0] for time in read.heartbeats] == [0, 180, 1_920]
+
+
+@pytest.mark.parametrize(
+    ("status", "error", "journeys", "warning"),
+    [
+        ("true", "ParametersIgnoredError", [LATE], "warns: ParametersIgnoredError"),
+        ("false", "ParametersIgnoredError", [], "warns: ParametersIgnoredError"),
+        ("false", "OtherError", [LATE], "warns: OtherError"),
+        ("true", "OtherError", [], "warns: OtherError"),
+        ("false", "NoInfoForTopicError", [], ""),
+    ],
+)
+def test_a_warning_or_a_lack_of_data_is_a_good_reading(
+    read, caplog, status, error, journeys, warning
+):
+    said = elements(Status=status, ErrorCondition=f"<{error}/>")
+    assert len(read.read(delivery(said, *journeys))) == len(journeys)
+    assert len(read.heartbeats) == 1
+    assert (warning in caplog.text, bool(caplog.text)) == (True, bool(warning))
+
+
 def test_the_data_frame_names_the_day(read):
     framed = elements(DataFrameRef="2024-04-01", DatedVehicleJourneyRef="A")
     read.read(delivery(journey(None, FramedVehicleJourneyRef=framed, **GONE)))
@@ -169,6 +274,7 @@ def test_only_a_newer_word_on_a_journey_takes_the_last_one_back(read):
     ("said", "cause"),
     [
         (journey("F", here(), VehicleRef="3520"), "train 3520 at 10:00 is not in the timetable"),
+        (journey("F", call("c1", "10:01")), "train F at 10:01 is not in the timetable"),
         (journey("ends", call("c2", "13:00", ExpectedArrivalTime="soon")), "'soon' is not a date"),
         (journey("ends", call("c2", "13:00", ArrivalPlatformName="9")), "platform '9' is not in"),
         (journey("ends", call("x", "12:45"), call("y", "13:05"), **WHOLE), "the static feed lacks"),
@@ -181,10 +287,20 @@ def test_an_unusable_journey_is_logged_and_stops_no_other(read, caplog, said, ca
 
 
 def test_a_feed_of_which_no_journey_is_known_is_warned_of(read, caplog):
-    read.read(delivery(journey("ns:A", WEST), journey("ns:B", here())))
+    read.read(delivery(journey("ns:A", WEST), journey("ns:B", call("c1", "10:30"))))
     assert "no trip of the feed is known" in caplog.text
 
 
+def as_json(id, calls):
+    said = {"DatedVehicleJourneyRef": id, "Cancellation": False, "EstimatedCalls": calls}
+    frames = [{"EstimatedVehicleJourney": [said], "RecordedAtTime": None}]
+    body = {"EstimatedTimetableDelivery": [{"EstimatedJourneyVersionFrame": frames}]}
+    return json.dumps({"Siri": body | {"ResponseTimestamp": "2024-04-02T09:40:00+02:00"}})
+
+
+JSON_CALL = {"StopPointRef": {"value": "c1"}, "Order": 3} | {
+    name: f"2024-04-02T{clock}:00+02:00" for name, clock in BOTH.items()
+}
 TEXT = delivery(LATE).decode()
 FORMS = {
     "a mark": TEXT.encode("utf-8-sig"),
@@ -195,12 +311,19 @@ FORMS = {
     "a prefix": re.sub("<(/?)", r"<\1s:", TEXT).replace("xmlns", "xmlns:s").encode(),
     "no namespace": re.sub(' xmlns=".*?"', "", TEXT).encode(),
     "an envelope": f"<Envelope><Body>{TEXT}</Body></Envelope>".encode(),
+    "utf-16, declared as utf-8": f'<?xml version="1.0" encoding="UTF-8"?>{TEXT}'.encode("utf-16"),
+    "a bare delivery": elements(
+        estimatedTimetableDeliveryStructure=elements(ResponseTimestamp="09:40") + LATE
+    ).encode(),
+    "JSON": as_json({"value": "A"}, {"EstimatedCall": [JSON_CALL]}).encode(),
+    "JSON with plain values": as_json("A", {"EstimatedCall": JSON_CALL}).encode("utf-8-sig"),
+    "JSON with a plain list": as_json([{"value": "A"}], [JSON_CALL]).encode("utf-16"),
     "many chunks": TEXT.replace("<Estimated", " " * 50_000 + "<Estimated").encode(),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_any_form_of_the_xml_gives_the_same_events(read, form):
+def test_any_form_of_the_document_gives_the_same_events(read, form):
     assert read.read(FORMS[form]) == ["delay A +300 +240"]
 
 
@@ -213,7 +336,12 @@ def test_any_form_of_the_xml_gives_the_same_events(read, form):
         (delivery(LATE, made="2999-01-01T00:00:00Z"), "in the future"),
         (delivery(LATE, made="noon"), "ResponseTimestamp: 'noon'"),
         (delivery("<a>" * 200), "nested over 100"),
-        (b'{"Siri": {}}', "SIRI Estimated Timetable in XML"),
+        (delivery(elements(ErrorCondition="<AccessNotAllowedError/>")), "error: AccessNotAllowed"),
+        (delivery(LATE, made="1980-01-01T00:00:00Z"), "before the year 2000"),
+        (delivery(journey("A", Numbers=elements(TrainNumberRef="1") * 101)), "over 100 train"),
+        (b'{"Siri": {}}', "SIRI Estimated Timetable in XML or JSON"),
+        (b'{"Siri": {', "JSON is broken or cut short"),
+        (b'{"a":' * 150 + b"1" + b"}" * 150, "nested over 100"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 from platformd.cli.app import app
 from platformd.files import InputError
+from tests.bridge import db
 from tests.bridge.server import serving
 from tests.gtfs.feeds import THROUGH, at, message, stop, trip, write_feed
 
@@ -21,6 +22,12 @@ LATE = message(trip("A", stop("west", departure=300)))
 
 def invoke(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def printed(*arguments):
+    result = invoke(*arguments, "--dry-run")
+    assert result.exit_code == 0, result.output
+    return list(map(json.loads, result.stdout.splitlines()))
 
 
 @pytest.fixture
@@ -74,8 +81,9 @@ def test_a_polled_feed_reaches_a_daemons_plan_and_its_age_is_exposed(command, tm
 
 def test_a_dry_run_prints_the_events_of_a_file(command, tmp_path):
     (tmp_path / "updates.pb").write_bytes(LATE)
-    event = json.loads(invoke(*command, tmp_path / "updates.pb", "--dry-run").stdout)
+    event, beat = printed(*command, tmp_path / "updates.pb")
     assert (event["station"], event["train"], event["arrival_delay_s"]) == ("central", "A", 300)
+    assert beat == {"type": "heartbeat", "station": "central", "at": event["at"], "source": "feed"}
 
 
 def test_a_file_that_is_no_realtime_feed_is_bad_input(command):
@@ -109,3 +117,46 @@ def test_a_refusal_does_not_show_the_key(command, monkeypatch, key, scheme, opti
     assert (result.exit_code, feed.requests) == (2, [])
     assert cause in result.stderr
     assert "secret" not in result.output
+
+
+def test_the_static_feed_is_optional_and_the_source_may_be_in_the_environment(
+    command, tmp_path, monkeypatch
+):
+    (tmp_path / "own.pb").write_bytes(message(trip("A", stop("1", arrival=60))))
+    assert printed(*command[:2], tmp_path / "own.pb")[0]["arrival_delay_s"] == 60
+    assert "source of delays is missing" in invoke(*command, "--dry-run").stderr
+    with serving(LATE) as feed:
+        monkeypatch.setenv("PLATFORMD_FEED", feed.url)
+        assert printed(*command, "--once")[0]["arrival_delay_s"] == 300
+        assert printed(*command[:2], tmp_path / "own.pb")[0]["arrival_delay_s"] == 60
+        assert printed(*command[:2], "--once")[-1]["type"] == "heartbeat"
+    assert len(feed.requests) == 2
+
+
+def test_a_train_that_the_timetable_lacks_can_be_added(command, tmp_path):
+    (tmp_path / "updates.pb").write_bytes(message(trip("F", stop("c1", arrival="11:00"))))
+    assert len(printed(*command, tmp_path / "updates.pb")) == 1
+    assert printed(*command, tmp_path / "updates.pb", "--add-unmatched")[0]["type"] == "call"
+
+
+@pytest.fixture
+def mitte(tmp_path):
+    (tmp_path / "plans").mkdir()
+    (tmp_path / "plans" / "10.xml").write_bytes(db.PLAN)
+    assert invoke("init", tmp_path / "plans", "--out", tmp_path / "mitte").exit_code == 0
+    return tmp_path / "mitte"
+
+
+def test_a_file_of_deutsche_bahns_changes_finds_the_trains_that_init_read(mitte, tmp_path):
+    (tmp_path / "2404020945.xml").write_bytes(db.timetable(db.change(2, {"ct": "10:30"})))
+    event, _ = printed("bridge", mitte, tmp_path / "2404020945.xml")
+    said = event["station"], event["train"], event["arrival_delay_s"], event["at"]
+    assert said == ("mitte", "RE 2", 600, "2024-04-02T09:45:00+02:00")
+
+
+def test_deutsche_bahns_service_gets_both_keys(mitte, monkeypatch):
+    monkeypatch.setenv("PLATFORMD_FEED_KEY", "secret")
+    with serving(db.timetable()) as feed:
+        printed("bridge", mitte, f"{feed.url}/fchg/8", "--once", "--client-id", "me")
+    assert (feed.paths[0][:13], feed.paths[-1]) == ("/feed/plan/8/", "/feed/fchg/8")
+    assert (feed.requests[0]["db-client-id"], feed.requests[0]["db-api-key"]) == ("me", "secret")

@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 
 from platformd.bridge.reading import Reading
 from platformd.bridge.report import Report, Subject
-from platformd_schemas import CallEvent, CancelEvent, DelayEvent, Event, PinEvent, UnpinEvent
+from platformd_schemas import (
+    CallEvent,
+    CancelEvent,
+    DelayEvent,
+    Event,
+    PinEvent,
+    RetractEvent,
+    UnpinEvent,
+)
 from platformd_schemas.errors import quote
 from platformd_schemas.values import DAY_S
 
@@ -13,7 +21,7 @@ Sent = dict[Subject, Report]
 """The statements in force."""
 
 _ABOUT = ("station", "train", "date", "scheduled")
-_REPORTS = ("arrived", "departed")
+_REPORTS = {"arrived": "arrival", "departed": "departure"}
 
 
 class Changes(NamedTuple):
@@ -36,15 +44,14 @@ def changes(sent: Sent, reading: Reading) -> Changes:
         current[new.subject] = new
     for subject, old in sent.items():
         if subject not in current and old.due > reading.made - DAY_S:
-            # Feeds drop trips that are over, which takes nothing back.
-            lapsed = reading.complete and old.due >= reading.made
-            current[subject] = (
-                old._replace(events=_when_missing(old), partial=False) if lapsed else old
-            )
-    reported = {(s._replace(half=None), e.type) for s, old in sent.items() for e in old.events}
+            # A trip that is over, or whose update could not be used, takes nothing back.
+            lapsed = reading.complete and old.due >= reading.made and old.trip not in reading.failed
+            current[subject] = _when_missing(old) if lapsed else old
     changed = {}
     for subject, new in current.items():
-        news, current[subject] = _against(sent.get(subject), new)
+        changed[subject], current[subject] = _against(sent.get(subject), new)
+    reported = _movements(sent) & _movements(current)
+    for subject, news in changed.items():
         arrived, departed = ((subject._replace(half=None), k) in reported for k in _REPORTS)
         changed[subject] = [event for event in news if _still_matters(event, arrived, departed)]
     arrivals_first = sorted(current, key=lambda subject: subject.half == "departure")
@@ -61,7 +68,7 @@ def _against(old: Report | None, new: Report) -> tuple[list[Event], Report]:
     dropped = [event for event in old.events if _kind(event) not in kinds]
     # The others name the call by its revised time, so it is brought back last.
     dropped.sort(key=lambda event: isinstance(event, CallEvent))
-    undone = [None if new.partial else _retraction(event, old) for event in dropped]
+    undone = [_retraction(event, old, new) for event in dropped]
     events = [*filter(None, undone), *(event for event in new.events if event not in old.events)]
     # Silence does not say that the train has caught up, so the last estimate stands.
     standing = tuple(event for event, undo in zip(dropped, undone, strict=True) if not undo)
@@ -70,10 +77,14 @@ def _against(old: Report | None, new: Report) -> tuple[list[Event], Report]:
     return events, new._replace(due=due, events=new.events + standing, measured=measured)
 
 
+def _movements(sent: Sent) -> set[tuple[Subject, str]]:
+    return {(s._replace(half=None), e.type) for s, report in sent.items() for e in report.events}
+
+
 def _still_matters(event: Event, arrived: bool, departed: bool) -> bool:
     """Once a movement has been reported, only a correction of that report is news about it."""
     if departed:
-        return event.type in _REPORTS
+        return event.type in (*_REPORTS, "retract")
     return not (arrived and isinstance(event, DelayEvent) and event.departure_delay_s is None)
 
 
@@ -92,24 +103,27 @@ def _overwritten(
                 yield event
 
 
-def _when_missing(old: Report) -> tuple[Event, ...]:
-    """An extra train exists only while the feed lists it."""
-    return tuple(
+def _when_missing(old: Report) -> Report:
+    cancelled = (
         CancelEvent(type="cancel", **_about(call) | {"scheduled": call.arrival or call.departure})
         for call in old.events
-        if isinstance(call, CallEvent) and not old.timetabled
+        if isinstance(call, CallEvent) and old.listed_only
     )
+    return old._replace(events=tuple(cancelled), to_come=frozenset())
 
 
 def _kind(event: Event) -> object:
     return event.type, event.part if isinstance(event, CancelEvent) else None
 
 
-def _retraction(event: Event, report: Report) -> Event | None:
+def _retraction(event: Event, old: Report, new: Report) -> Event | None:
+    """What takes back an event that the new report no longer has, if anything does."""
     if isinstance(event, CancelEvent):
         return event.model_copy(update={"type": "reinstate"})
     if isinstance(event, CallEvent):
-        return report.timetabled
+        return old.timetabled
+    if event.type in new.to_come:
+        return RetractEvent.model_validate(_about(event) | {"part": _REPORTS[event.type]})
     return UnpinEvent(**_about(event)) if isinstance(event, PinEvent) else None
 
 

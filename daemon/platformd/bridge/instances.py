@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from platformd.bridge.runs import Match, Runs
+from platformd.bridge.runs import ExtraCall, Match, Runs
 from platformd.gtfs.schedule import Schedule
 from platformd.gtfs.trip import StopTime, Trip
-from platformd.station.times import clock, day_start, local
+from platformd.station.times import day_start, local
 from platformd_schemas.values import DAY_S
 
 UNDER_WAY_S = 2 * 3_600
@@ -23,6 +23,8 @@ class Instance(NamedTuple):
     """In Unix seconds."""
     here: list[int]
     """The positions at which it calls at the station."""
+    guessed_for: str = ""
+    """The feed's id, if only the times say that this is the trip meant."""
 
     def movements(self, n: int) -> tuple[int | None, int | None]:
         """The arrival and departure at a position. A trip's ends have only one of them."""
@@ -74,16 +76,36 @@ class Instances:
         return before.day if meant and before.distance(now) < UNDER_WAY_S else day
 
     def match(self, instance: Instance, n: int, numbers: Sequence[str] = ()) -> Match:
-        """Raises `ValueError` if the timetable lacks the call at that position.
+        """Raises `UnmatchedError` if the timetable lacks the call at that position.
 
         `numbers` are further names under which the timetable may have the train.
         """
-        trip, start = instance.trip, instance.start
+        trip, start, call = instance.trip, instance.start, self.call(instance, n)
         if start is not None:
             # Without exact times, a run may start at any time, and stands for the nearest.
             _, start = min((abs(s - start), s) for period in trip.frequencies for s in period)
         names = *reversed(trip.names(start)), *numbers
-        if found := self._runs.timetabled(names, *instance.movements(n)):
+        off_beat = start != instance.start
+        guessed = off_beat or bool(instance.guessed_for)
+        if found := self._runs.find(call, names, by_time=bool(call.platform), guessed=guessed):
             return found
-        when = f"{clock(instance.times[n].departure, self._schedule.zone)} of {instance.day}"
-        raise ValueError(f"its call at {when} is not in the timetable")
+        if instance.guessed_for:
+            call = call._replace(train=next(iter(numbers), instance.guessed_for))
+        # A repeating trip whose place in the timetable another has taken is a further train.
+        return self._runs.extra(call) if off_beat else self._runs.unmatched(call)
+
+    def call(self, instance: Instance, n: int) -> ExtraCall:
+        trip, stops = instance.trip, [time.stop for time in instance.times]
+        train, id = trip.names(instance.start)
+        return ExtraCall(
+            instance.guessed_for or id,
+            train,
+            instance.day,
+            *instance.movements(n),
+            self._schedule.platform_of(trip, instance.times[n]),
+            stops[:n],
+            stops[n + 1 :],
+            self._schedule.label_of(trip.route),
+            destination=trip.headsign * (n + 1 < len(stops)),
+            visit=n,
+        )

@@ -24,8 +24,17 @@ class Metrics:
             ["station"],
             registry=self.registry,
         ).labels(station)
+        self.unmatched_trips = Gauge(
+            "platformd_bridge_unmatched_trips",
+            "Trains of the newest feed that call at the station and are not in its timetable.",
+            ["station"],
+            registry=self.registry,
+        ).labels(station)
         self.events = Counter(
-            "platformd_bridge_events", "Events sent.", ["station"], registry=self.registry
+            "platformd_bridge_events",
+            "Events sent, heartbeats apart.",
+            ["station"],
+            registry=self.registry,
         ).labels(station)
         failures = Counter(
             "platformd_bridge_failures",

@@ -31,8 +31,10 @@ class Prediction(NamedTuple):
     cancelled: frozenset[Part | None] = frozenset()
     """The parts that do not run, where None is the whole call."""
     platform: str | None = None
-    partial: bool = False
-    """It adds to what was said before, and takes nothing back."""
+    departure_platform: str | None = None
+    """If it leaves from another one."""
+    carried: bool = False
+    """The arrival is inferred from the delay at another stop."""
 
 
 CANCELLED = Prediction(cancelled=frozenset([None]))
@@ -50,17 +52,21 @@ class Subject(NamedTuple):
 class Report(NamedTuple):
     subject: Subject
     due: int
-    """When it is expected to be over."""
+    """When it is expected."""
     events: tuple[Event, ...]
     """Without `at`, so that an unchanged statement compares equal."""
-    partial: bool = False
+    to_come: frozenset[str] = frozenset()
+    """Of `arrived` and `departed`, those that it expects after the feed's time."""
+    listed_only: bool = False
+    """An extra train that runs only while the feed lists it."""
     timetabled: CallEvent | None = None
     """Brings back the timetable's call, if the feed replaces that."""
     measured: int = 0
     """The trip's own stamp, if it has one."""
+    trip: str = ""
 
 
-def report(station: Station, match: Match, prediction: Prediction) -> Report:
+def report(station: Station, match: Match, prediction: Prediction, now: int = 0) -> Report:
     run = match.revised or match.run
     events: list[Event] = []
     if match.extra or match.revised:
@@ -74,11 +80,14 @@ def report(station: Station, match: Match, prediction: Prediction) -> Report:
     scheduled = run.row.arrival if run.arrival else run.row.departure
     about = {"station": station.id, "train": match.train, "date": run.date, "scheduled": scheduled}
     events += _events(about, station, run, prediction)
+    stated = None if prediction.carried else prediction.arrival
+    expected = {"arrived": stated, "departed": prediction.departure}
     return Report(
         Subject(run.row.train, run.date, match.run.time, match.half),
-        max(run.last_time, prediction.arrival or 0, prediction.departure or 0),
+        max(run.time, prediction.arrival or prediction.departure or 0),
         tuple(events),
-        prediction.partial,
+        frozenset(kind for kind, time in expected.items() if (time or 0) > now),
+        match.extra and not match.planned,
         match.revised and _call(station, match.run, match.run),
     )
 
@@ -116,5 +125,6 @@ def _events(
         yield DelayEvent.model_validate(about | delays)
     for part, kind in (("arrival", "arrived"), ("departure", "departed")):
         if getattr(prediction, kind) and part in running:
-            fact = {"time": local(running[part], station.zone), "platform": prediction.platform}
+            platform = (kind == "departed" and prediction.departure_platform) or prediction.platform
+            fact = {"time": local(running[part], station.zone), "platform": platform}
             yield MovementEvent.model_validate(about | fact | {"type": kind})

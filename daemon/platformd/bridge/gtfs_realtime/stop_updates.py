@@ -1,12 +1,20 @@
 """What a trip's stop time updates predict for one of its stops, by the rules of GTFS-Realtime."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from typing import Any
+
+from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
+from google.protobuf.wrappers_pb2 import StringValue
 
 from platformd.bridge.gtfs_realtime.message import StopKind
 from platformd.bridge.report import CANCELLED, Prediction
 from platformd.bridge.runs import Part
 from platformd.gtfs.trip import StopTime
+
+_TRACK_EXTENSION = 1005
 
 
 def align(
@@ -59,6 +67,57 @@ def _misfit(
     return out_of_order, lacks, n + 1 not in following, past, -n if past else n
 
 
+def dropped_past(
+    old: dict[int, Any], new: dict[int, Any], times: Sequence[StopTime], now: int
+) -> dict[int, Any]:
+    """The last updates of the stops that a trip no longer lists, as they are past."""
+    first = min(new, default=len(times))
+
+    def is_past(n: int) -> bool:
+        scheduled = times[n].arrival
+        return (
+            n < first and min(_estimate(old[n].arrival, scheduled) or scheduled, scheduled) <= now
+        )
+
+    return {n: update for n, update in old.items() if is_past(n)}
+
+
+def without_times(update: Any) -> Any:
+    """A past stop stays skipped, or at its platform. Its delay is no longer news."""
+    kept = deepcopy(update)
+    for part in ("arrival", "departure"):
+        if kept.HasField(part):
+            getattr(kept, part).Clear()
+    if not is_skipped(kept):
+        kept.schedule_relationship = StopKind.SCHEDULED
+    return kept
+
+
+def closed(update: Any) -> set[Part]:
+    """The movements with which nobody may alight or board."""
+    own = update.stop_time_properties
+    kinds: dict[Part, int] = {"arrival": own.drop_off_type, "departure": own.pickup_type}
+    return {part for part, kind in kinds.items() if kind == own.NONE}
+
+
+def track_of(update: Any) -> str | None:
+    """The track in an extension of New York's railroads: text 1 of the message in field 1005."""
+    for field in UnknownFieldSet(update):
+        if field.field_number == _TRACK_EXTENSION and isinstance(field.data, bytes):
+            with suppress(DecodeError):
+                return str(StringValue.FromString(field.data).value).strip() or None
+    return None
+
+
+def stated_time(stop: Any) -> int:
+    events = stop.arrival, stop.departure
+    return int(next(filter(None, (event.time or event.scheduled_time for event in events)), 0))
+
+
+def scheduled_time(event: Any) -> int | None:
+    return event.scheduled_time or (event.time and event.time - event.delay) or None
+
+
 def is_skipped(update: Any) -> bool:
     return bool(update.schedule_relationship == StopKind.SKIPPED)
 
@@ -70,7 +129,10 @@ def stop_named(update: Any) -> str:
 def predict(
     n: int, times: Sequence[StopTime], aligned: dict[int, Any], delay: int | None, now: int
 ) -> Prediction:
-    """For position `n` of a trip whose times are Unix seconds. `delay` is the trip's own."""
+    """For position `n` of a trip whose times are Unix seconds. `delay` is the trip's own.
+
+    `now` is when the update was measured.
+    """
     skipped = {k for k in aligned if is_skipped(aligned[k])}
     sides: dict[Part, range] = {"arrival": range(n), "departure": range(n + 1, len(times))}
     lost = frozenset(part for part, side in sides.items() if side and skipped.issuperset(side))
@@ -88,17 +150,22 @@ def predict(
     if own.arrival is None and delay is not None:
         # A delay from further back is older news than this stop's own departure.
         carried = times[n].arrival + delay
-        own = own._replace(arrival=min(carried, own.departure or carried))
-    return own._replace(cancelled=lost)
+        own = own._replace(arrival=min(carried, own.departure or carried), carried=True)
+    return own._replace(cancelled=own.cancelled | lost)
 
 
 def own_prediction(update: Any, arrival: int | None, departure: int | None, now: int) -> Prediction:
-    """What one update says by itself, against the given scheduled times."""
+    """What one update says by itself, against the given scheduled times.
+
+    A movement that it closes to passengers and leaves out, while it has the other, is not made.
+    """
+    given = {part for part in ("arrival", "departure") if update.HasField(part)}
     return Prediction(
         _estimate(update.arrival, arrival),
         _estimate(update.departure, departure),
         _happened(update.arrival, now),
         _happened(update.departure, now),
+        frozenset(part for part in closed(update) if given and part not in given),
     )
 
 

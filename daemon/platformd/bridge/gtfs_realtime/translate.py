@@ -2,24 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
-from platformd.bridge.gtfs_realtime.message import TripKind, decode
+from platformd.bridge.gtfs_realtime.message import GONE, TripKind, decode, numbers_of
+from platformd.bridge.gtfs_realtime.own_journeys import OwnJourneys
 from platformd.bridge.gtfs_realtime.stop_updates import (
     align,
-    is_skipped,
-    own_prediction,
+    dropped_past,
     predict,
+    scheduled_time,
+    stated_time,
     stop_named,
+    track_of,
+    without_times,
 )
 from platformd.bridge.instances import Instance, Instances
+from platformd.bridge.memory import Memory
 from platformd.bridge.reading import Reading
 from platformd.bridge.report import CANCELLED, Prediction
-from platformd.bridge.runs import ExtraCall, Match, Part, Runs
+from platformd.bridge.runs import Runs
+from platformd.bridge.trains import Aimed, Train, Trains
 from platformd.gtfs.feed import parse_date, parse_time
 from platformd.gtfs.schedule import Schedule
 from platformd.gtfs.trip import Trip
 from platformd_schemas import Station
+from platformd_schemas.values import DAY_S
 
 _EXTRA = (TripKind.NEW, TripKind.ADDED)
 
@@ -28,12 +37,15 @@ class TripUpdates:
     def __init__(self, station: Station, schedule: Schedule, runs: Runs) -> None:
         self._station, self._schedule, self._runs = station, schedule, runs
         self._instances = Instances(schedule, runs)
+        self._own = OwnJourneys(station, schedule, runs)
+        self._trains = Trains(schedule, self._instances)
+        self._aligned: Memory[dict[int, Any]] = Memory()
         self._by_route: dict[str, list[Trip]] = defaultdict(list)
         for trip in schedule.trips.values():
             self._by_route[trip.route].append(trip)
 
-    def read(self, data: bytes, now: float) -> Reading:
-        made, updates = decode(data, now)
+    def read(self, data: bytes, now: float, newest: int = 0) -> Reading:
+        made, updates = decode(data, now, newest)
         reading = Reading(self._station, made, complete=True, trips=len(updates))
         # While producers move away from ADDED, they list each extra train in both ways.
         restated = {
@@ -42,16 +54,29 @@ class TripUpdates:
             if update.trip.schedule_relationship in (TripKind.NEW, TripKind.DUPLICATED)
             for id in (update.trip.trip_id, update.trip_properties.trip_id)
         }
-        for update in updates:
+        self._aligned.forget(before=made - 2 * DAY_S)
+        self._trains.forget(before=made - 2 * DAY_S)
+        for update in sorted(updates, key=self._doubt):
             trip, kind = update.trip, update.trip.schedule_relationship
-            if trip.trip_id and kind not in _EXTRA and not self._schedule.lists(trip.trip_id):
+            if kind == TripKind.ADDED and trip.trip_id in restated:
+                continue
+            reports = len(reading.reports)
+            name = trip.trip_id or trip.modified_trip.affected_trip_id
+            with reading.trip(name, update.timestamp):
+                self._read_trip(update, reading)
+            known = self._schedule.lists(trip.trip_id) or len(reading.reports) > reports
+            if trip.trip_id and kind not in _EXTRA and not known:
                 reading.unknown.append(trip.trip_id)
-            if kind != TripKind.ADDED or trip.trip_id not in restated:
-                with reading.trip(
-                    trip.trip_id or trip.modified_trip.affected_trip_id, update.timestamp
-                ):
-                    self._read_trip(update, reading)
         return reading
+
+    def _doubt(self, update: Any) -> int:
+        """Of two updates that may mean one train, the one that fits better is read first."""
+        trip = self._schedule.trips.get(update.trip.trip_id)
+        if trip and trip.frequencies:
+            with suppress(ValueError):
+                start = parse_time(update.trip.start_time)
+                return min(abs(s - start) for period in trip.frequencies for s in period)
+        return 0 if trip else DAY_S
 
     def _read_trip(self, update: Any, reading: Reading) -> None:
         named, kind = update.trip, update.trip.schedule_relationship
@@ -61,27 +86,43 @@ class TripUpdates:
         if kind == TripKind.DUPLICATED or (kind == TripKind.ADDED and ours and named.start_time):
             self._copied(update, reading)
         elif kind in _EXTRA:
-            self._new(update, reading)
-        elif instance := self._instance(update, reading.made):
+            self._own.new(update, reading)
+        elif instance := self._instance(update, reading.made) or self._search(update, reading.made):
             # Without stop ids it describes no journey, and would seem to serve no stop.
             if kind == TripKind.REPLACEMENT and any(map(stop_named, update.stop_time_update)):
-                self._replaced(update, instance, reading)
+                self._own.replaced(update, instance, reading)
                 return
             for n, prediction in self._predictions(update, instance, reading):
-                with reading.trip(instance.trip.id, update.timestamp):
+                with reading.trip(named.trip_id or instance.trip.id, update.timestamp):
                     reading.add(self._instances.match(instance, n), prediction)
         elif ours:
             raise ValueError("does not run that day in the static feed; is that out of date?")
         elif kind == TripKind.REPLACEMENT and self._schedule.lists(named.trip_id):
-            self._new(update, reading)
-        elif any(self._own_calls(update)):
-            lacks = "does not call here in" if self._schedule.lists(named.trip_id) else "is not in"
-            raise ValueError(f"{lacks} the static feed; is that out of date?")
+            self._own.new(update, reading)
+        else:
+            self._own.without_trip(update, reading)
+
+    def _search(self, update: Any, now: int) -> Instance | None:
+        """The static trip of an update whose id does not name one."""
+        named = update.trip
+        if self._schedule.is_other_mode(named.route_id):
+            return None
+        stops = [
+            Aimed(stop_named(stop), scheduled_time(stop.arrival), scheduled_time(stop.departure))
+            for stop in update.stop_time_update
+            if 0 < stated_time(stop) < now + 7 * DAY_S
+        ]
+        numbers = numbers_of(update, [update.vehicle.label] * bool(stops))
+        day = None
+        with suppress(ValueError):
+            day = parse_date(named.start_date)
+        train = Train(named.trip_id, numbers, day, named.route_id, [s for s in stops if s.time > 0])
+        return self._trains.find(train, now)
 
     def _instance(self, update: Any, now: int) -> Instance | None:
         """None if the trip does not call at the station on that day."""
         named = update.trip
-        if named.trip_id:
+        if self._schedule.lists(named.trip_id):
             trips = [trip] if (trip := self._schedule.trips.get(named.trip_id)) else []
         else:
             direction = str(named.direction_id) if named.HasField("direction_id") else ""
@@ -92,7 +133,7 @@ class TripUpdates:
                 if named.start_time
                 and parse_time(named.start_time) in (*trip.starts(), trip.stop_times()[0].departure)
             ]
-        stated = next(filter(None, map(_stated_time, update.stop_time_update)), None)
+        stated = next(filter(None, map(stated_time, update.stop_time_update)), None)
         found: list[Instance] = []
         for trip in trips:
             if trip.frequencies and not named.start_time:
@@ -108,20 +149,33 @@ class TripUpdates:
         self, update: Any, instance: Instance, reading: Reading
     ) -> Iterator[tuple[int, Prediction]]:
         """For each position at which the trip calls at the station."""
-        if update.trip.schedule_relationship in (TripKind.CANCELED, TripKind.DELETED):
+        if update.trip.schedule_relationship in GONE:
             yield from ((n, CANCELLED) for n in instance.here)
             return
-        aligned = align(update.stop_time_update, instance.times, self._station_of, reading.made)
+        times, key = instance.times, (instance.trip.id, instance.start)
+        aligned = align(update.stop_time_update, times, self._trains.station_of, reading.made)
         if update.stop_time_update and not aligned:
             reading.fault("none of its stops is in its static trip; is that out of date?")
+        old = self._aligned.recall(key, times[0].departure) or {}
+        past = dropped_past(old, aligned, times, reading.made)
+        # An update that is not copied keeps its whole message in memory.
+        self._aligned.keep(key, times[0].departure, past | deepcopy(aligned), reading.measured)
+        aligned = {n: without_times(stop) for n, stop in past.items()} | aligned
+        # The trip's own delay is that of now, and not of a stop that is past.
         delay = update.delay if update.HasField("delay") else None
         for n in instance.here:
-            prediction = predict(n, instance.times, aligned, delay, reading.made)
+            prediction = predict(
+                n, times, aligned, None if n in past else delay, reading.known_until
+            )
             if n in aligned and None not in prediction.cancelled:
                 # Repeating the timetable's stop says nothing, but assigning it does.
                 assigned = aligned[n].stop_time_properties.assigned_stop_id
-                if assigned or aligned[n].stop_id not in ("", instance.times[n].stop):
-                    prediction = prediction._replace(platform=self._platform(aligned[n]))
+                if (
+                    assigned
+                    or track_of(aligned[n])
+                    or aligned[n].stop_id not in ("", times[n].stop)
+                ):
+                    prediction = prediction._replace(platform=self._own.platform(aligned[n]))
                 if assigned and assigned not in self._schedule.platforms:
                     reading.fault(f"it is assigned to stop {assigned!r}, which is not here")
             yield n, prediction
@@ -136,126 +190,14 @@ class TripUpdates:
         start = parse_time(copy.start_time)
         instance = self._instances.on(trip, start, parse_date(copy.start_date))
         id = trip.names(start)[1] if added or not copy.trip_id else copy.trip_id
-        stops = [time.stop for time in instance.times]
         for n, prediction in self._predictions(update, instance, reading):
-            call = ExtraCall(
-                id,
-                own.trip_short_name or id,
-                instance.day,
-                *instance.movements(n),
-                self._schedule.platform_of(trip, instance.times[n]) or stops[n],
-                stops[:n],
-                stops[n + 1 :],
-                self._schedule.label_of(trip.route),
-                destination=(own.trip_headsign or trip.headsign) * (n + 1 < len(stops)),
-                visit=n,
-            )
-            reading.add(self._runs.extra(call), prediction)
-
-    def _new(self, update: Any, reading: Reading) -> None:
-        for stop, call in self._own_calls(update):
-            reading.add(self._runs.extra(call), self._own_prediction(stop, call, reading.made))
-
-    def _replaced(self, update: Any, instance: Instance, reading: Reading) -> None:
-        """A replacement lists its whole journey, and the static stop times are not used."""
-        open_positions = list(instance.here)
-        for stop, call in self._own_calls(update):
-            prediction = self._own_prediction(stop, call, reading.made)
-            time = call.arrival or call.departure or 0
-            n = min(
-                open_positions, key=lambda n: abs(instance.times[n].arrival - time), default=None
-            )
-            if n is None:
-                reading.add(self._runs.extra(call), prediction)
-                continue
-            open_positions.remove(n)
-            match = self._instances.match(instance, n)
-            reading.add(*self._rescheduled(match, stop, call, prediction, reading.made))
-        for n in open_positions:
-            reading.add(self._instances.match(instance, n), CANCELLED)
-
-    def _rescheduled(
-        self, match: Match, stop: Any, call: ExtraCall, prediction: Prediction, now: int
-    ) -> tuple[Match, Prediction]:
-        """A later time is a delay. Only an earlier one, or a new movement, needs a new call."""
-        run = match.run
-        alone = not (call.stops_before or call.stops_after)
-        own = own_prediction(
-            stop,
-            stop.arrival.scheduled_time or run.arrival,
-            stop.departure.scheduled_time or run.departure,
-            now,
-        )
-        sides: dict[Part, list[str]] = {"arrival": call.stops_before, "departure": call.stops_after}
-        prediction = prediction._replace(
-            arrival=own.arrival or stop.arrival.scheduled_time or None,
-            departure=own.departure or stop.departure.scheduled_time or None,
-            cancelled=frozenset(part for part, side in sides.items() if not side and not alone),
-        )
-        gains = any(side and not getattr(run, part) for part, side in sides.items())
-        earlier = any(0 < getattr(stop, p).scheduled_time < (getattr(run, p) or 0) for p in sides)
-        if (gains or earlier) and not match.half:
-            match = self._runs.revise(match, call)
-        return match, prediction
-
-    def _own_calls(self, update: Any) -> Iterator[tuple[Any, ExtraCall]]:
-        """The calls here of a trip that its update alone describes."""
-        named, own, schedule = update.trip, update.trip_properties, self._schedule
-        short_name, route = schedule.all_trips.get(named.trip_id, ("", named.route_id))
-        if schedule.is_other_mode(route) or named.trip_id in schedule.left_out:
-            return
-        served = [stop for stop in update.stop_time_update if not is_skipped(stop)]
-        ids = [stop_named(stop) for stop in served]
-        # ADDED may drop the stops that are past, so its first need not be where it starts.
-        whole = named.schedule_relationship != TripKind.ADDED
-        for n, stop in enumerate(served):
-            if ids[n] not in schedule.platforms or ids[n] in schedule.platforms.bus_stops:
-                continue
-            arrival, departure = map(_scheduled_time, (stop.arrival, stop.departure))
-            if len(served) > 1 and n == 0 and (whole or stop.stop_sequence <= 1):
-                arrival, departure = None, departure or arrival
-            if len(served) > 1 and n == len(served) - 1:
-                arrival, departure = arrival or departure, None
-            yield (
-                stop,
-                ExtraCall(
-                    named.trip_id,
-                    own.trip_short_name or short_name or named.trip_id,
-                    parse_date(named.start_date) if named.start_date else None,
-                    arrival,
-                    departure,
-                    self._platform(stop),
-                    ids[:n],
-                    ids[n + 1 :],
-                    schedule.label_of(route),
-                    destination=own.trip_headsign * bool(departure),
-                    visit=stop.stop_sequence or sum(id in schedule.platforms for id in ids[:n]),
-                ),
-            )
-
-    def _own_prediction(self, stop: Any, call: ExtraCall, now: int) -> Prediction:
-        prediction = own_prediction(stop, call.arrival, call.departure, now)
-        return prediction._replace(platform=call.platform)
-
-    def _platform(self, stop: Any) -> str | None:
-        return self._schedule.platform_named(stop_named(stop), self._station.platform_ids)
-
-    def _station_of(self, stop: str) -> str | None:
-        """None for an id that the static feed lacks."""
-        if stop in self._schedule.platforms:
-            return self._schedule.station.id
-        return self._schedule.stops.station_of(stop).id if stop in self._schedule.stops else None
-
-
-def _stated_time(stop: Any) -> int:
-    events = stop.arrival, stop.departure
-    return int(next(filter(None, (event.time or event.scheduled_time for event in events)), 0))
+            call = self._instances.call(instance, n)
+            destination = own.trip_headsign * bool(call.departure) or call.destination
+            call = call._replace(id=id, train=own.trip_short_name or id, destination=destination)
+            platform = call.platform or instance.times[n].stop
+            reading.add(self._runs.extra(call._replace(platform=platform)), prediction)
 
 
 def _is_late(update: Any) -> bool:
     stops = update.stop_time_update
     return bool(update.delay or any(stop.arrival.delay or stop.departure.delay for stop in stops))
-
-
-def _scheduled_time(event: Any) -> int | None:
-    return event.scheduled_time or (event.time and event.time - event.delay) or None

@@ -1,0 +1,1 @@
+"""Turns the changes of Deutsche Bahn's Timetables API into events."""

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Imports the real feeds in FOLDER/feeds, and checks the known figures.
+# Imports the real feeds in FOLDER/feeds, and checks the known figures and the feeds in FOLDER/faults.
 set -euo pipefail
 feeds=$(cd "${1:?usage: $0 FOLDER}/feeds" && pwd)
-(cd "$(dirname "$0")/.." && FEEDS=$feeds pytest -q .ci/test_feeds.py)
+(cd "$(dirname "$0")/.." && FEEDS=$feeds pytest -q .ci/test_feeds.py .ci/test_feed_faults.py)
 
 work=$(mktemp -d)
 daemon=
@@ -49,7 +49,7 @@ from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 with open("events.jsonl", encoding="utf-8") as file:
-    sent = {event["train"]: event["arrival_delay_s"] for event in map(json.loads, file)}
+    sent = {e["train"]: e["arrival_delay_s"] for e in map(json.loads, file) if e["type"] == "delay"}
 trains = "310", "709", "710"
 print("Palo Alto, sent:", {train: sent[train] for train in trains})
 assert [sent[train] for train in trains] == [636, 236, -96]

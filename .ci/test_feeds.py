@@ -1,6 +1,7 @@
 """The known figures of the real feeds in the folder $FEEDS. check_feeds.sh runs this."""
 
 import asyncio
+import csv
 import json
 import os
 from datetime import date
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from platformd.files import read_station
 from platformd.station import survey
+from platformd.station.times import local
 from tests.cli.command import platformd
 from tests.kafka.conftest import any_broker, cluster, own_broker  # noqa: F401
 from tests.kafka.daemon import Daemon
@@ -63,6 +65,36 @@ async def test_every_siri_call_at_oslo_is_sent_to_kafka_or_logged(cluster, tmp_p
     gtfs = FEEDS / "oslo-gtfs.zip"
     log = await bridged(cluster, tmp_path, gtfs, siri, "NSR:StopPlace:337", is_planned)
     events = [json.loads(record.value) for record in await cluster.read("events")]
+    events = [event for event in events if event["type"] != "heartbeat"]
     assert (len({event["train"] for event in events}), log.count("left out trip")) == (60, 21)
     late = (e for e in events if e["train"].endswith("-1613") and e["type"] == "delay")
     assert [event["arrival_delay_s"] for event in late] == [532]
+
+
+def test_spandaus_day_runs_from_deutsche_bahns_files_to_the_recorded_outcome(tmp_path):
+    saved, day = FEEDS / "db-timetables-spandau.zip", FEEDS.parent / "days/spandau-2025-09-04"
+    assert platformd("init", saved, "--out", tmp_path).code == 0
+    sent = platformd("bridge", tmp_path, saved, "--dry-run").out
+    (tmp_path / "day.jsonl").write_text(sent, "utf-8")
+    assert " 0 rejected" in platformd("replay", tmp_path, tmp_path / "day.jsonl").err
+
+    last = {}
+    for event in map(json.loads, sent.splitlines()):
+        last[event.get("train"), event.get("date"), event["type"]] = event
+    timetable, said = read_station(tmp_path / "station.toml"), set()
+    for run in (run for each in timetable.dates for run in timetable.runs_on(each)):
+        delay, pin, cancel = (
+            last.get((run.row.train, str(run.date), type), {})
+            for type in ("delay", "pin", "cancel")
+        )
+        times = [
+            ""
+            if cancel
+            else local(time + delay.get(f"{part}_delay_s", 0), timetable.station.zone).isoformat()
+            for part, time in (("arrival", run.arrival), ("departure", run.departure))
+        ]
+        said.add((run.row.train, *times, pin.get("platform", run.row.platform)))
+    with (day / "outcome.csv").open(encoding="utf-8") as file:
+        rows = csv.DictReader(file)
+        outcome = {(r["train"], r["arrival"], r["departure"], r["platform"]) for r in rows}
+    assert (len(outcome), outcome - said) == (352, set())

@@ -148,11 +148,8 @@ class LivePlanner:
     def allowed(self, call: str) -> list[str]:
         """The platforms to which a call of the `draft` may be moved, and its own."""
         stay = self._reviser.stays[call]
-        admitted = (
-            stay.call.admitted
-            if stay.stage == "expected" and not stay.occupation.routed
-            else frozenset()
-        )
+        movable = stay.stage == "expected" and not stay.occupation.routed
+        admitted = stay.call.admitted if movable else frozenset()
         return [id for id in self.station.platform_ids if id in admitted or id == stay.platform]
 
     def cost_with(self, platforms: Mapping[str, str]) -> float | None:

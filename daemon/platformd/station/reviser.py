@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from platformd.station.events.knowledge import MEMORY_S, Knowledge
-from platformd.station.explain.journal import about_a_move
+from platformd.station.explain.journal import about_moves
 from platformd.station.explain.reasons import Explainer
 from platformd.station.explain.render import Renderer
 from platformd.station.planning.cost import could_gain
@@ -13,8 +13,8 @@ from platformd.station.planning.search import Optimiser, Outcome, Search
 from platformd.station.planning.track import lines_of
 from platformd.station.planning.undo import Undo
 from platformd.station.progress.advance import advance
-from platformd.station.progress.announce import announce, next_change
-from platformd.station.progress.proposals import follow_proposal
+from platformd.station.progress.announce import announce, newly_told, next_change
+from platformd.station.progress.proposals import follow_proposal, is_settled
 from platformd.station.progress.resume import from_placements, rematched
 from platformd.station.progress.routes import set_routes
 from platformd.station.progress.stay import Advice, Situation, Stay
@@ -117,18 +117,25 @@ class Reviser:
         advanced = advance(window.calls, occupations, stays, situation)
         cancelled = [stay for stay in advanced if stay.stage == "cancelled"]
         running = [s for s in advanced if s.stage != "cancelled"]
-        news |= any(stay.occupation.advice and _is_answered(stay, time) for stay in running)
-        running = [follow_proposal(stay, situation, news_at) for stay in running]
+        if advised := [stay for stay in running if stay.occupation.advice]:
+            news |= any(is_settled(stay, time) for stay in advised)
+            running = [follow_proposal(stay, situation, news_at) for stay in running]
         situation = set_routes(situation._replace(stays=running), occupations)
         outcome = self._plan(situation, news, added, warm=bool(occupations))
         situation = outcome.situation
-        told = self._newly_told([*situation.stays, *cancelled])
+        stored = self.occupations
+        changed = [
+            s for s in (*situation.stays, *cancelled) if s.occupation is not stored.get(s.id)
+        ]
+        told = newly_told(changed, stored)
         shown = [closure for closure in closures if closure.overlaps(window.start, FOREVER)]
         plan = self.renderer.render(outcome, cancelled, shown, self.optimiser, now, last, told)
         if heard := knowledge.feed.at:
             feed = {"feed_at": local(int(heard), self._station.zone), "stale": stale}
             plan = plan.model_copy(update=feed)
-        entries = self._journal(situation, told, plan)
+        explainer = Explainer(situation, self.optimiser.checker.traffic)
+        entries = list(about_moves(changed, stored, told, explainer, plan.made_at))
+        self.occupations.update((stay.id, stay.occupation) for stay in changed)
         self._keep(situation, cancelled, window)
         self._gap = outcome.gap
         return Draft(plan, entries, outcome.error)
@@ -167,37 +174,10 @@ class Reviser:
         stays = [s if changes.get(s, 0) > soon else announce(s, situation) for s in situation.stays]
         return situation._replace(stays=stays)
 
-    def _newly_told(self, stays: list[Stay]) -> dict[str, str]:
-        """The platform that passengers knew, for each call that they are now told another of."""
-        told = {}
-        for stay in stays:
-            at, was = stay.occupation, self.occupations.get(stay.id)
-            scheduled = at.outline.scheduled_platform
-            if at.told != (known := (was and was.announced) or scheduled):
-                told[stay.id] = known
-            elif was and was.outline.scheduled_platform == at.told != scheduled:
-                told[stay.id] = scheduled  # the train does not follow a new timetable
-        return told
-
-    def _journal(
-        self, situation: Situation, told: dict[str, str], plan: Plan
-    ) -> list[JournalEntry]:
-        """What the plan newly announces or proposes, and the proposals that have lapsed."""
-        entries = []
-        for stay in situation.stays if told or self._station.live.confirm else ():
-            at, was = stay.occupation, self.occupations.get(stay.id)
-            proposes = at.advice and not (was and was.advice and was.advice[:2] == at.advice[:2])
-            if proposes or (stay.id in told and stay.stage != "gone"):
-                explainer = Explainer(situation, self.optimiser.checker.traffic)
-                known = told.get(stay.id, at.told)
-                entries.append(about_a_move(stay, known, explainer, plan.made_at))
-        return entries
-
     def _keep(self, situation: Situation, cancelled: list[Stay], window: Window) -> None:
         """Store the plan as the one to go on from."""
         now, live = situation.now, self._station.live
         stays = {stay.id: stay for stay in (*situation.stays, *cancelled)}
-        self.occupations.update((id, stay.occupation) for id, stay in stays.items())
         for id in window.lost:
             del self.occupations[id]
         if now // FORGET_EVERY_S != self._planned_at // FORGET_EVERY_S:
@@ -214,11 +194,3 @@ class Reviser:
         self.wake = min([window.changes_at, *self._changes.values()])
         self.stays, self.situation, self._closures = stays, situation, self.knowledge.closures()
         self._planned_at, self._planned_settings = now, self._settings
-
-
-def _is_answered(stay: Stay, now: int) -> bool:
-    """Whether a proposal has just been accepted, or is about to lapse."""
-    advice = stay.occupation.advice
-    if advice is None or advice.state == "lapsed":
-        return False
-    return advice.state == "accepted" or now > advice.until

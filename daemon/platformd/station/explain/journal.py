@@ -1,12 +1,13 @@
 """The entries of a station's journal."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from platformd.station.events.call import Call
 from platformd.station.events.statements import ClosedPeriod
 from platformd.station.explain.reasons import Explainer
-from platformd.station.progress.stay import Stay
+from platformd.station.progress.stay import Occupation, Stay
 from platformd.station.times import clock, instant, local
 from platformd_schemas import (
     AdviceEvent,
@@ -48,8 +49,22 @@ def about_a_train(
     return _entry(event, at, zone, text, call=call.id, train=event.train, platform=platform)
 
 
-def about_a_move(stay: Stay, was: str, explainer: Explainer, at: datetime) -> JournalEntry:
-    """That another platform than `was` is announced, or proposed, or that the proposal lapsed."""
+def about_moves(
+    stays: Iterable[Stay],
+    before: Mapping[str, Occupation],
+    told: Mapping[str, str],
+    explainer: Explainer,
+    at: datetime,
+) -> Iterator[JournalEntry]:
+    """What a plan newly announces or proposes, and the proposals that have lapsed."""
+    for stay in stays:
+        advice, was = stay.occupation.advice, before.get(stay.id)
+        advises = advice and not (was and was.advice and was.advice[:2] == advice[:2])
+        if stay.stage in ("expected", "standing") and (advises or stay.id in told):
+            yield _about_a_move(stay, told.get(stay.id, stay.occupation.told), explainer, at)
+
+
+def _about_a_move(stay: Stay, was: str, explainer: Explainer, at: datetime) -> JournalEntry:
     call, platform = stay.call, stay.platform
     name = call.name("departure" if stay.departure else "arrival")
     reasons = explainer.move(stay, was)

@@ -1,7 +1,9 @@
 """When a platform is announced or proposed, and when the clock next changes a stay."""
 
+from collections.abc import Iterable, Mapping
+
 from platformd.station.progress.notice import ANSWER_S, last_moment, tell
-from platformd.station.progress.stay import Advice, Situation, Stay
+from platformd.station.progress.stay import Advice, Occupation, Situation, Stay
 from platformd_schemas.station import Live
 from platformd_solver import FOREVER
 
@@ -21,12 +23,12 @@ def announce(stay: Stay, situation: Situation) -> Stay:
         return stay if settled else stay.but(announced=at.platform, advice=None, routed=False)
     near = call.earliest_start <= now + live.lock_s
     due = _due_at(stay) <= now + live.announce_s or (near and stay.wait <= live.max_wait_s)
-    if not (due or at.announced or at.advice or stay.platform != at.told):
+    if not (due or at.announced or at.advice or stay.untold):
         return stay
     if situation.closures and shut_out(stay, situation):
         return stay.but(locked=False, advice=at.advice if stay.bound else None)
     advice = at.advice if at.advice and at.advice.state == "lapsed" else None
-    if stay.platform != at.told and _move_is_due(stay, situation):
+    if stay.untold and _move_is_due(stay, situation):
         if live.confirm and stay.platform != call.pin and not stay.bound:
             advice = Advice("proposed", stay.platform, last_moment(stay, live))
         else:
@@ -35,6 +37,20 @@ def announce(stay: Stay, situation: Situation) -> Stay:
         at = at._replace(announced=at.told if due else None)
     locked = near and at.announced == at.platform
     return stay.but(announced=at.announced, notice=at.notice, advice=advice, locked=locked)
+
+
+def newly_told(stays: Iterable[Stay], before: Mapping[str, Occupation]) -> dict[str, str]:
+    """The platform that passengers knew, for each call that they are now told another of."""
+    told = {}
+    for stay in stays:
+        at, was = stay.occupation, before.get(stay.id)
+        scheduled = at.outline.scheduled_platform
+        known = (was and was.announced) or scheduled
+        if at.told != known:
+            told[stay.id] = known
+        elif was and was.outline.scheduled_platform == at.told != scheduled:
+            told[stay.id] = scheduled  # the train does not follow a new timetable
+    return told
 
 
 def shut_out(stay: Stay, situation: Situation) -> bool:
@@ -63,7 +79,7 @@ def next_change(stay: Stay, now: int, live: Live) -> int:
         for moment in (
             stay.call.earliest_start - live.lock_s,
             0 if at.announced else _due_at(stay) - live.announce_s,
-            0 if stay.platform == at.told else _announced_at(stay, live),
+            _announced_at(stay, live) if stay.untold else 0,
         ):
             time = moment if now < moment < time else time
         if at.advice and at.advice.state == "proposed":

@@ -8,6 +8,14 @@ from platformd.station.times import clock
 from platformd_schemas import AdviceEvent, EventError, Station
 
 
+def is_settled(stay: Stay, now: int) -> bool:
+    """Whether a proposal has just been accepted, or its time has run out."""
+    advice = stay.occupation.advice
+    if advice is None or advice.state == "lapsed":
+        return False
+    return advice.state == "accepted" or now > advice.until
+
+
 def follow_proposal(stay: Stay, situation: Situation, news_at: Container[str]) -> Stay:
     """Let a proposal lapse. The call then keeps its platform, until there is news at that."""
     at, now = stay.occupation, situation.now

@@ -17,12 +17,13 @@ def set_routes(situation: Situation, last: Mapping[str, Occupation]) -> Situatio
 
     def was_set(stay: Stay) -> bool:
         was = last.get(stay.id)
-        if was is None or stay.arrived or not stay.arrival or stay.taken >= now:
+        if was is None or not stay.arrival or stay.taken >= now:
             return False
         return was.start - stay.call.approach < now and was.announced == stay.platform
 
-    coming = [stay for stay in situation.stays if was_set(stay)]
-    changed = {stay: stay.but(routed=False) for stay in situation.stays if stay.occupation.routed}
+    near = [s for s in situation.stays if s.occupation.routed or (s.taken < now and not s.arrived)]
+    coming = [stay for stay in near if not stay.arrived and was_set(stay)]
+    changed = {stay: stay.but(routed=False) for stay in near if stay.occupation.routed}
     if coming:
         traffic = Traffic(situation.station, (stay for stay in situation.stays if stay.arrived))
         for stay in sorted(coming, key=lambda stay: last[stay.id].start - stay.call.approach):

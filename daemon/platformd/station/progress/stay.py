@@ -99,6 +99,7 @@ class Stay:
         "platform",
         "stage",
         "taken",
+        "untold",
     )
 
     def __init__(self, call: Call, occupation: Occupation) -> None:
@@ -116,6 +117,8 @@ class Stay:
             self.departure = end
             self.passages += (Passage(end, "departure", stage == "gone", call.departure),)
         self.moved = platform != call.run.row.platform
+        self.untold = platform != occupation.told
+        """Passengers expect it elsewhere."""
         self.other_island = self.moved and call.islands.apart(call.run.row.platform, platform)
         self.late, self.delay = 0, 0.0
         """How many of its movements are late, and by how many seconds, weighted."""

@@ -174,7 +174,7 @@ def _of_the_moment(situation: Situation, traffic: Traffic) -> Iterator[Breach]:
         call = stay.call
         if stay.open and (stay.departure if stay.arrived else stay.arrival or stay.end) < now:  # type: ignore[operator]
             yield Breach("R2", (stay,), f"{call.name()} is planned in the past", True)
-        if situation.live and stay.platform != stay.occupation.told and _too_late(stay, situation):
+        if stay.untold and situation.live and _too_late(stay, situation):
             yield Breach("notice", (stay,), f"{call.name()} is moved too late", True)
         if call.pin and call.pin != stay.platform:
             text = f"{call.name()} is not at platform {call.pin}, to which it is pinned"

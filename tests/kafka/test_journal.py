@@ -17,10 +17,10 @@ async def test_a_replica_that_takes_over_goes_on_with_the_journal_and_the_reject
 
     async def decided(replica):
         entries = (await replica.get("/v1/stations/halt/journal")).json().get("entries", [])
-        return [entry["by"] for entry in entries]
+        return [entry["by"] or entry["text"] for entry in entries]
 
     async def has_both():
-        return await decided(second) == ["Bo", "Ada"]
+        return (await decided(second))[-3:] == ["Bo", "RE 12 uses platform 2, not 1", "Ada"]
 
     options = (
         write_station(tmp_path, "RE 12,10:00,10:10,1"),
@@ -39,7 +39,7 @@ async def test_a_replica_that_takes_over_goes_on_with_the_journal_and_the_reject
 
         async with Daemon(tmp_path / "second", *options) as second:
             await second.ready()
-            assert await decided(second) == ["Ada"]
+            assert await decided(second) == ["RE 12 uses platform 2, not 1", "Ada"]
             first.process.terminate()
             await until(lambda: first.process.poll() is not None)
             await second.post("/v1/events", decision("unpin", "Bo"))

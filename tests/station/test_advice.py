@@ -198,6 +198,9 @@ class TestDecidingLate:
         live.tell("pin", train="B", platform="2")
         live.tell("cancel", train="B")
         assert (live["B"].platform, len(announcements(live))) == ("2", 1)
+        assert [reason.text for reason in live["B"].reasons] == [
+            "Platform 2 was announced before it was cancelled"
+        ]
 
 
 class TestAnswers:

@@ -99,6 +99,9 @@ class Explainer:
         """Why a call is off its scheduled platform, or else not where passengers were `told`."""
         call, platform, advice = stay.call, stay.platform, stay.occupation.advice
         own = call.run.row.platform if stay.moved else told
+        if stay.stage == "cancelled":
+            text = f"Platform {platform} was announced before it was cancelled"
+            return [_reason("published", "platform", text)]
         if any(report and report.platform == platform for report in (call.came, call.left)):
             return [_reason("reported", "platform", f"It was reported at platform {platform}")]
         if call.pin == platform:

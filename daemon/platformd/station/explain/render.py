@@ -173,13 +173,13 @@ def _reasons(
     call, among_others = stay.call, False
     reasons: list[Reason] = []
     given = before.reasons if before and stay.arrived and before.platform == stay.platform else ()
-    if (stay.moved or stay.platform != told) and stay.stage != "cancelled":
+    if stay.moved or stay.platform != told:
         reported = any(report and report.platform for report in (call.came, call.left))
         kept = [r for r in given if r.about == "platform" and (r.by or r.kind == "published")]
         # A train that is blamed may turn out to leave at another time.
         blames = stay.stage == "standing" and any(explainer.knows(r.by) for r in kept)
         reasons += kept if kept and not (reported or blames) else explainer.move(stay, told)
-        among_others = stay.stage != "gone"
+        among_others = stay.stage in ("expected", "standing")
     for passage in stay.passages:
         time, part, past, movement = passage
         if time <= movement.scheduled:

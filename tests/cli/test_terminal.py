@@ -2,6 +2,9 @@
 
 import csv
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from rich.table import Table
@@ -49,6 +52,16 @@ def test_json_keeps_the_name_but_cannot_turn_the_terminal(tmp_path):
     ran = platformd("solve", write_station(tmp_path, "RE \u202e12 ø,10:00,10:10,1"), "--json")
     assert ran.out.strip().isprintable()
     assert json.loads(ran.out)["calls"][0]["train"] == "RE \u202e12 ø"
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_what_is_piped_is_utf8_in_any_locale(tmp_path, encoding):
+    station = write_station(tmp_path, "Łódź 1,10:00,10:10,1")
+    printed = subprocess.check_output(
+        [sys.executable, "-m", "platformd", "solve", station, "--json"],
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+    )
+    assert json.loads(printed.decode())["calls"][0]["train"] == "Łódź 1"
 
 
 def test_no_cell_of_a_plan_is_a_formula(tmp_path):

@@ -1,6 +1,7 @@
 """The `platformd` command."""
 
 import gc
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -62,6 +63,10 @@ def _before_any_command(
 
 def main() -> None:
     gc.freeze()  # Walking all that was imported, again and at exit, would slow every command.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files and pipes get UTF-8 in any locale. A terminal gets escapes for what it cannot show.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="platformd")
     except (InputError, LogError, LogUnavailableError) as error:

@@ -34,6 +34,12 @@ def test_it_prints_each_day_the_total_and_the_assumptions(station, days):
     assert "(2 of 2)" in ran.err
 
 
+def test_it_says_when_the_simple_rule_has_no_islands_to_use(station, days):
+    assert "names no islands" in platformd("evaluate", station, days[0], "--json").out
+    station.write_text(station.read_text().replace("[[platforms]]", '[[platforms]]\nisland = "a"'))
+    assert "names no islands" not in platformd("evaluate", station, days[0], "--json").out
+
+
 def test_json_is_all_that_standard_output_holds(station, days, tmp_path):
     ran = platformd("evaluate", station, *reversed(days), "--json", "--html", tmp_path / "r.html")
     result = json.loads(ran.out)

@@ -14,6 +14,7 @@ from platformd.cli.recording import StationFile, events_of
 from platformd.cli.terminal import counted, err, fail, out, print_json, warn
 from platformd.evaluation import Day, Evaluation, Figures, Replay, compare_days, summarise
 from platformd.evaluation.report import html_report
+from platformd.evaluation.results import assumptions_for
 from platformd.evaluation.wording import findings, minutes, percent, scope
 from platformd.files import InputError, read_station
 from platformd.files.errors import accessing
@@ -91,6 +92,7 @@ def _evaluate(timetable: Timetable, recordings: dict[Path, _Recording]) -> Evalu
         rejected=events - accepted,
         total=summarise(days),
         days=tuple(sorted(days, key=lambda day: day.date)),
+        assumptions=assumptions_for(timetable.station),
     )
 
 

@@ -6,6 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, computed_field
 
+from platformd_schemas import Station
+
 LATE_S = 300
 """An announcement with less notice than this is late."""
 
@@ -26,6 +28,15 @@ ASSUMPTIONS = (
     "Delay is knock-on delay: the minutes that arrivals and departures wait for other trains and "
     "for closures. What a wait causes at other stations is not counted.",
 )
+NO_ISLANDS = (
+    "The station file names no islands, so the simple rule moves a train only after a long wait. "
+    "Name them for a fair comparison."
+)
+
+
+def assumptions_for(station: Station) -> tuple[str, ...]:
+    named = any(platform.island for platform in station.platforms)
+    return ASSUMPTIONS if named else (NO_ISLANDS, *ASSUMPTIONS)
 
 
 class _Result(BaseModel):
